@@ -3,7 +3,7 @@
 import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { addonFlags, commonHeaders, make } from './macos/make.mjs';
+import { addonFlags, commonHeaders, make } from './support/make.mjs';
 import { install } from './support/install.mjs';
 import { Failure, handOver, main, readJson, root, run, tool } from './support/run.mjs';
 import { reportsIn } from './support/sanitizer-reports.mjs';

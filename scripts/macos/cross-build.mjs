@@ -1,16 +1,17 @@
 // Builds the macOS addon on any system, with zig and without Apple's SDK.
 import { join } from 'node:path';
+import { addonFlags, commonHeaders, make, writeIfChanged } from '../support/make.mjs';
 import { root } from '../support/run.mjs';
+import { sourcesOf } from '../support/sources.mjs';
 import { zigCompiler } from '../zig.mjs';
-import { headersIn, readDeclarations } from './declarations.mjs';
-import { addonFlags, addonSources, commonHeaders, declarations, make, writeIfChanged } from './make.mjs';
+import { declarationsFolder, headersIn, readDeclarations } from './declarations.mjs';
 
 export const targets = { arm64: 'aarch64-macos.11.0', x64: 'x86_64-macos.11.0' };
 export const frameworks = ['CoreFoundation', 'CoreMIDI', 'IOKit'];
 
 /** A text stub, which tells the linker where a framework is installed and which of our symbols it has. */
 function stubOf(framework) {
-  const folder = join(root, declarations, framework);
+  const folder = join(root, declarationsFolder, framework);
   const symbols = headersIn(folder)
     .flatMap((header) => readDeclarations(folder, header))
     .filter(({ form }) => form === 'function' || form === 'variable')
@@ -49,6 +50,7 @@ export async function crossBuild(arch, optimization = '-O2') {
     compiler: await zigCompiler(targets[arch]),
     flags: [
       ...addonFlags(),
+      `-I${declarationsFolder}`,
       optimization,
       '-g0',
       '-fno-sanitize=undefined',
@@ -56,7 +58,14 @@ export async function crossBuild(arch, optimization = '-O2') {
       '-fvisibility-inlines-hidden',
     ],
     prelude: commonHeaders,
-    products: [{ name: 'hwbridge.node', sources: addonSources(), inputs: stubs, flags: linking }],
+    products: [
+      {
+        name: 'hwbridge.node',
+        sources: sourcesOf('common', 'posix', 'darwin'),
+        inputs: stubs,
+        flags: linking,
+      },
+    ],
   });
   return addon;
 }

@@ -2,6 +2,8 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 
+export const declarationsFolder = 'scripts/macos/include';
+
 /** The headers under a folder, as `#include` names them. */
 export const headersIn = (folder) =>
   readdirSync(folder, { recursive: true })

@@ -1,8 +1,10 @@
 // The unchanged macOS sources, built for this Linux machine against test/macos/simulator.
 import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
+import { addonFlags, commonHeaders, make } from '../support/make.mjs';
 import { root, run } from '../support/run.mjs';
-import { addonFlags, addonSources, commonHeaders, make } from './make.mjs';
+import { sourcesOf } from '../support/sources.mjs';
+import { declarationsFolder } from './declarations.mjs';
 
 const compiler = { command: (process.env.CXX ?? 'g++').split(' ') };
 const wrapped = [
@@ -34,7 +36,7 @@ export async function buildOnSimulator(sanitizer) {
   const products = [
     {
       name: 'build/Release/hwbridge.node',
-      sources: [...addonSources(), ...simulator],
+      sources: [...sourcesOf('common', 'posix', 'darwin'), ...simulator],
       // Or Node's own copies of libstdc++'s templates, which no sanitizer sees into, replace the addon's.
       flags: [...linking, '-shared', '-Wl,-Bsymbolic'],
     },
@@ -49,6 +51,7 @@ export async function buildOnSimulator(sanitizer) {
     compiler,
     flags: [
       ...addonFlags(),
+      `-I${declarationsFolder}`,
       ...[`-fsanitize=${sanitizer}`, '-g1', '-D_GLIBCXX_ASSERTIONS', '-U_FORTIFY_SOURCE'],
       ...['-DHWBRIDGE_SIMULATOR', '-isystem', 'test/macos/simulator/include'],
     ],

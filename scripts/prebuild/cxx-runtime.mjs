@@ -3,7 +3,7 @@
 // A call to a part that is not here shows as an undefined symbol in npm run test:package.
 import { join } from 'node:path';
 import { root } from '../support/run.mjs';
-import { writeIfChanged } from '../macos/make.mjs';
+import { writeIfChanged } from '../support/make.mjs';
 import { zigLibraries } from '../zig.mjs';
 
 const libcxx = (names) => names.split(/\s+/).map((name) => `libcxx/src/${name}.cpp`);

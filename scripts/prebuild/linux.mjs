@@ -1,6 +1,6 @@
 // Builds the Linux addon with zig, which can link against an old glibc, or musl, for any CPU.
 import { relative } from 'node:path';
-import { addonFlags, make } from '../macos/make.mjs';
+import { addonFlags, make } from '../support/make.mjs';
 import { root } from '../support/run.mjs';
 import { sourcesOf } from '../support/sources.mjs';
 import { zigCompiler } from '../zig.mjs';

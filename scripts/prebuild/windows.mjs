@@ -1,5 +1,5 @@
 import { join } from 'node:path';
-import { writeIfChanged } from '../macos/make.mjs';
+import { writeIfChanged } from '../support/make.mjs';
 import { installPrograms } from '../support/programs.mjs';
 import { root } from '../support/run.mjs';
 import { buildWindowsAddon } from '../windows/build.mjs';

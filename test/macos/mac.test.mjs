@@ -3,8 +3,7 @@ import assert from 'node:assert/strict';
 import { spawnSync } from 'node:child_process';
 import { join } from 'node:path';
 import { hid, serial } from 'hwbridge';
-import { agreementCheck } from '../../scripts/macos/declarations.mjs';
-import { declarations } from '../../scripts/macos/make.mjs';
+import { agreementCheck, declarationsFolder } from '../../scripts/macos/declarations.mjs';
 import { root } from '../../scripts/support/run.mjs';
 import { midiCases } from '../midi/cases/index.mjs';
 import createdPorts from '../midi/rigs/created-ports.mjs';
@@ -13,7 +12,7 @@ import { test } from '../support/harness.mjs';
 const skip = process.platform !== 'darwin' && 'needs a Mac';
 
 test("our declarations agree with the SDK's", { skip }, () => {
-  const input = agreementCheck(join(root, declarations));
+  const input = agreementCheck(join(root, declarationsFolder));
   const flags = ['-std=gnu++17', '-w', '-fsyntax-only', '-x', 'c++', '-'];
   const { status, stderr } = spawnSync('c++', flags, { input, encoding: 'utf8' });
   assert.equal(status, 0, stderr);

@@ -6,12 +6,11 @@ import { tmpdir } from 'node:os';
 import { basename, join } from 'node:path';
 import { after, describe, test } from 'node:test';
 import { crossBuild, frameworks, targets } from '../../../scripts/macos/cross-build.mjs';
-import { agreementCheck, headersIn } from '../../../scripts/macos/declarations.mjs';
-import { declarations } from '../../../scripts/macos/make.mjs';
+import { agreementCheck, declarationsFolder, headersIn } from '../../../scripts/macos/declarations.mjs';
 import { root, run } from '../../../scripts/support/run.mjs';
 import { zigCompiler } from '../../../scripts/zig.mjs';
 
-const ours = join(root, declarations);
+const ours = join(root, declarationsFolder);
 const simulators = join(root, 'test/macos/simulator/include');
 const scratch = mkdtempSync(join(tmpdir(), 'hwbridge-'));
 after(() => rmSync(scratch, { recursive: true }));

@@ -1,15 +1,8 @@
-// Builds without gyp, whose macOS support needs Xcode.
+// Builds without gyp, for other systems and with sanitizers.
 import { existsSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { availableParallelism } from 'node:os';
 import { join } from 'node:path';
-import { readJson, root, run } from '../support/run.mjs';
-
-export const declarations = 'scripts/macos/include';
-
-export function addonSources() {
-  const groups = readJson(join(root, 'native/sources.json'));
-  return ['common', 'posix', 'darwin'].flatMap((group) => groups[group].map((file) => `native/${file}`));
-}
+import { root, run } from './run.mjs';
 
 /** The flags of binding.gyp, whose macros are read from it. */
 export function addonFlags() {
@@ -18,7 +11,7 @@ export function addonFlags() {
   const nodeHeaders = join(process.env.npm_config_nodedir ?? join(process.execPath, '../..'), 'include/node');
   return [
     ...['-std=gnu++17', '-fno-exceptions', '-fPIC', '-fvisibility=hidden', '-Wall', '-Wextra', '-Werror'],
-    ...['-Inative', '-Inative/include', `-I${declarations}`, '-isystem', 'node_modules/node-addon-api'],
+    ...['-Inative', '-Inative/include', '-isystem', 'node_modules/node-addon-api'],
     ...['-isystem', nodeHeaders, ...macros],
   ];
 }
