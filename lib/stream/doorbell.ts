@@ -4,15 +4,13 @@ import { nextTurn } from './turn.js';
 
 export type Client = (topic: Topic) => void;
 
-const clients = new Map<ChannelId, Client>();
-let lastId = 0;
-let holds = 0;
-let rearming = false;
+/** kRearmLater in native/napi/environment.cc. */
+const REARM_LATER = 0;
 
-function rearm(): void {
-  rearming = false;
-  addon().rearm();
-}
+const rearm = (): void => addon().rearm();
+const clients = new Map<ChannelId, Client>([[REARM_LATER, () => nextTurn(rearm)]]);
+let lastId = REARM_LATER;
+let holds = 0;
 
 function serve(id: ChannelId, topic: Topic): void {
   let served = false;
@@ -20,11 +18,6 @@ function serve(id: ChannelId, topic: Topic): void {
     clients.get(id)?.(topic);
     served = true;
   } finally {
-    // The bell stays silent until this turn of the event loop is over, so a flood starves no timer.
-    if (!rearming) {
-      rearming = true;
-      nextTurn(rearm);
-    }
     // A listener threw. If the program survives that, the client takes up where it was.
     if (!served) addon().ring(id, topic);
   }

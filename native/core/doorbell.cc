@@ -39,6 +39,13 @@ void Doorbell::rearm() {
   ringIfDue();
 }
 
+bool Doorbell::rearmIfQuiet() {
+  const std::lock_guard lock(mutex_);
+  if (!notices_.empty()) return false;
+  armed_ = true;
+  return true;
+}
+
 void Doorbell::wait(Milliseconds timeout) {
   std::unique_lock lock(mutex_);
   posted_.wait_until(lock, deadlineAfter(timeout), [this] { return !notices_.empty(); });

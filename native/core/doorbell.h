@@ -20,8 +20,7 @@ enum class Topic : uint8_t { data, events };
 // Tells one JS thread which of its clients have news. Any thread may post, also after that JS thread has
 // gone.
 //
-// It rings on the change from idle to pending, and then stays silent until JS rearms it. JS does that once
-// for each turn of its event loop, so a flood cannot starve timers.
+// It rings on the change from idle to pending, and then stays silent until JS rearms it.
 class Doorbell {
  public:
   struct Notice {
@@ -39,6 +38,8 @@ class Doorbell {
   // The JS thread. Swaps the notices into `batch`, in the order of their posting.
   void take(std::vector<Notice>& batch);
   void rearm();
+  // Does nothing, and returns false, if it would ring at once.
+  [[nodiscard]] bool rearmIfQuiet();
 
   // For a doorbell that is never connected: its owner blocks here instead, and then looks at every source.
   void wait(Milliseconds timeout);

@@ -12,7 +12,7 @@ void connect(const Napi::CallbackInfo& info) {
 
 void keepAlive(const Napi::CallbackInfo& info) { Environment::of(info.Env()).keepAlive(toBool(info[0])); }
 
-void rearm(const Napi::CallbackInfo& info) { Environment::of(info.Env()).doorbell()->rearm(); }
+void rearm(const Napi::CallbackInfo& info) { Environment::of(info.Env()).rearm(); }
 
 void ring(const Napi::CallbackInfo& info) {
   Environment::of(info.Env()).doorbell()->post({toUint32(info[0]), toEnum<Topic>(info[1])});

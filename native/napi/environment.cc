@@ -12,6 +12,13 @@ namespace {
 // How long the end of a thread waits for its devices, so that they can be opened again right after it.
 constexpr Milliseconds kTeardownPatience{500};
 
+// How long rings may follow each other with no sure turn of the event loop. Asking for one costs an eighth
+// of all that a message does.
+constexpr Milliseconds kSlice{4};
+
+// For the client in lib/stream/doorbell.ts that calls rearm() in the next turn.
+constexpr Doorbell::Notice kRearmLater{0, Topic::events};
+
 // The connected environments of this thread. A test runner that loads the addon afresh makes several.
 thread_local Environment* firstOnThread = nullptr;
 
@@ -34,6 +41,22 @@ class Countdown {
   std::condition_variable finished_;
   size_t count_;
 };
+
+// False when the thread is ending.
+bool deliver(napi_env env, napi_value serve, Doorbell::Notice notice) {
+  const std::array<napi_value, 2> arguments{Napi::Number::New(env, notice.client),
+                                            Napi::Number::New(env, static_cast<int>(notice.topic))};
+  const napi_value receiver = Napi::Env(env).Undefined();
+  if (napi_call_function(env, receiver, serve, arguments.size(), arguments.data(), nullptr) == napi_ok)
+    return true;
+  // Node-API 8 would swallow what a listener threw. If the program survives it, the other clients go on.
+  bool thrown = false;
+  napi_value exception = nullptr;
+  if (napi_is_exception_pending(env, &thrown) != napi_ok || !thrown) return false;
+  napi_get_and_clear_last_exception(env, &exception);
+  napi_fatal_exception(env, exception);
+  return true;
+}
 
 }  // namespace
 
@@ -71,20 +94,20 @@ void Environment::onRing(napi_env env, napi_value serve, void* context, void* /*
   // Borrowed for its capacity. A listener may run a nested event loop, and so come here again.
   std::vector<Doorbell::Notice> batch = std::move(self.batch_);
   self.doorbell_->take(batch);
-  const napi_value receiver = Napi::Env(env).Undefined();
   for (const Doorbell::Notice& notice : batch) {
-    const std::array<napi_value, 2> arguments{Napi::Number::New(env, notice.client),
-                                              Napi::Number::New(env, static_cast<int>(notice.topic))};
-    if (napi_call_function(env, receiver, serve, arguments.size(), arguments.data(), nullptr) == napi_ok)
-      continue;
-    // Node-API 8 would swallow what a listener threw. If the program survives it, the other clients go on.
-    bool thrown = false;
-    napi_value exception = nullptr;
-    if (napi_is_exception_pending(env, &thrown) != napi_ok || !thrown) return;  // The thread is ending.
-    napi_get_and_clear_last_exception(env, &exception);
-    napi_fatal_exception(env, exception);
+    if (!deliver(env, serve, notice)) return;
   }
   self.batch_ = std::move(batch);
+
+  // Node answers a ring that comes during this callback without turning its loop. So under a flood, and at the
+  // end of each slice, the bell stays silent until the loop has turned.
+  if (now() < self.sliceEnd_ && self.doorbell_->rearmIfQuiet()) return;
+  deliver(env, serve, kRearmLater);
+}
+
+void Environment::rearm() {
+  sliceEnd_ = now() + kSlice.count();
+  doorbell_->rearm();
 }
 
 void Environment::tearDownThisThread() {

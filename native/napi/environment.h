@@ -27,6 +27,8 @@ class Environment {
   // Makes the one threadsafe function, which calls `serve(client, topic)` for each notice. Once only.
   void connect(Napi::Function serve);
   void keepAlive(bool alive);
+  // The event loop has turned since the last ring.
+  void rearm();
   const std::shared_ptr<Doorbell>& doorbell() const { return doorbell_; }
 
   void addChannel(ClientId id, std::shared_ptr<Channel> channel) { channels_[id] = std::move(channel); }
@@ -46,6 +48,7 @@ class Environment {
   napi_threadsafe_function function_ = nullptr;
   const std::shared_ptr<Doorbell> doorbell_ = std::make_shared<Doorbell>();
   std::vector<Doorbell::Notice> batch_;
+  Timestamp sliceEnd_ = 0;
   std::unordered_map<ClientId, std::shared_ptr<Channel>> channels_;
   std::list<registry::Isolation> isolations_;
   BridgeEnds bridgeEnds_;

@@ -65,7 +65,7 @@ void postMeetsRearm() {
   scheduler.spawn([&] { bench.mailbox.bell().ring(Topic::events); });
   scheduler.spawn([&] {
     served = bench.takeNotices();
-    bench.doorbell->rearm();
+    if (!bench.doorbell->rearmIfQuiet()) bench.doorbell->rearm();
   });
   scheduler.run();
   require(served == 2 || bench.rings == 2, "a notice waits, and the bell has not rung");

@@ -172,3 +172,19 @@ test('a port that floods starves neither another port nor timers', async ({ conn
   const during = chunks - before;
   assert.ok(during > 0 && during < 5000, `${during} chunks came between 20 round trips`);
 });
+
+test('a slow reader whose next input is always there in time lets the loop turn', async ({ connect }) => {
+  const { port } = await connect({}, 'echo');
+  let sinceTurn = 0;
+  let most = 0;
+  for (let round = 0; round < 20; round++) {
+    const reply = port.readExact(1);
+    port.write('?');
+    // In a microtask, so after the doorbell has been rearmed.
+    Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 10);
+    await reply;
+    if (sinceTurn++ === 0) setImmediate(() => (sinceTurn = 0));
+    most = Math.max(most, sinceTurn);
+  }
+  assert.ok(most <= 2, `${most} rounds in one turn`);
+});

@@ -36,7 +36,7 @@ export async function receive(library) {
 }
 
 export async function loopback(library) {
-  const [warmUp, timed] = [3000, 2000];
+  const [warmUp, timed] = [10_000, 2000];
   let arrived;
   await library.listen('Midi Through', () => arrived(performance.now()));
   const { send } = await library.connect('Midi Through');
