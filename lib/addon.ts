@@ -206,7 +206,10 @@ export interface Addon extends BridgeAddon {
   nextEvent: (channel: ChannelId) => NativeEvent | undefined;
   awaitInput: (channel: ChannelId) => void;
   available: (channel: ChannelId, limit: number) => number;
-  read: (channel: ChannelId, target: Uint8Array) => void;
+  /** True when a burst has touched memory that shrink() can give back. */
+  read: (channel: ChannelId, target: Uint8Array) => boolean;
+  /** True when there is more to give back now. */
+  shrink: (channel: ChannelId) => boolean;
   skipInputTo: (channel: ChannelId, position: number) => void;
   waitForInput: (channel: ChannelId, timeout: number) => void;
   waitForEvent: (channel: ChannelId, timeout: number) => void;

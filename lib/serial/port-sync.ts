@@ -4,6 +4,7 @@ import type { Request } from '../stream/backlog.js';
 import { DeviceSync } from '../stream/blocking-base.js';
 import type { BlockingDevice, BlockingOptions } from '../stream/blocking-device.js';
 import { timedOut } from '../stream/failures.js';
+import { readInput } from '../stream/input.js';
 import type { Deadline } from '../stream/limits.js';
 import { LARGEST_BUFFER } from '../stream/open-options.js';
 import { checkBytes } from '../validate.js';
@@ -36,8 +37,7 @@ export class SerialPortSync extends DeviceSync<SerialInfo> {
     if (buffer.length === 0) return 0;
     if (!this.#driver.backlog.empty) return this.#driver.backlog.moveTo(buffer);
     const size = this.#device.awaitInput(Math.min(buffer.length, LARGEST_BUFFER), deadline);
-    if (size > 0)
-      addon().read(this.#device.link.id, size === buffer.length ? buffer : buffer.subarray(0, size));
+    if (size > 0) readInput(this.#device.link.id, size === buffer.length ? buffer : buffer.subarray(0, size));
     return size;
   }
 
@@ -48,7 +48,7 @@ export class SerialPortSync extends DeviceSync<SerialInfo> {
     const deadline = this.#device.admit(options);
     if (length === 0) return;
     if (backlog.empty && length <= LARGEST_BUFFER && this.#device.awaitInput(length, deadline) === length) {
-      addon().read(this.#device.link.id, buffer);
+      readInput(this.#device.link.id, buffer);
       return;
     }
     this.#serve({ attempt: () => (backlog.bytes >= length ? backlog.moveTo(buffer) : undefined) }, deadline);

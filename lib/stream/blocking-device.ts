@@ -7,6 +7,7 @@ import { BlockingLink } from './blocking-link.js';
 import type { Command } from './command.js';
 import type { Driver } from './driver.js';
 import * as failures from './failures.js';
+import { readInput } from './input.js';
 import { checkLimits, Deadline, hasCode, NO_LIMITS, withGrace, type CallOptions } from './limits.js';
 import type { OpenSettings } from './open-options.js';
 
@@ -126,9 +127,7 @@ export class BlockingDevice<Info extends DeviceInfo> {
     const { backlog } = this.#driver;
     const size = this.awaitInput(backlog?.batchSize ?? 0, deadline);
     if (size === 0) return false;
-    const batch = Buffer.allocUnsafe(size);
-    addon().read(this.link.id, batch);
-    backlog?.add(batch);
+    backlog?.add(readInput(this.link.id, Buffer.allocUnsafe(size)));
     return true;
   }
 

@@ -2,6 +2,7 @@ import type { Readable } from 'node:stream';
 import { addon, type ChannelId } from '../addon.js';
 import { invalidState } from '../errors.js';
 import type { Backlog, Request } from './backlog.js';
+import { readInput } from './input.js';
 import { enforce, ignore, type CallOptions } from './limits.js';
 
 interface Waiting {
@@ -177,10 +178,7 @@ export class Inflow<Chunk> {
 
   #readBatch(): Buffer | undefined {
     const size = addon().available(this.#channel, this.#backlog.batchSize);
-    if (size === 0) return undefined;
-    const batch = Buffer.allocUnsafe(size);
-    addon().read(this.#channel, batch);
-    return batch;
+    return size === 0 ? undefined : readInput(this.#channel, Buffer.allocUnsafe(size));
   }
 
   #pull(): boolean {

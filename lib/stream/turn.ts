@@ -3,3 +3,6 @@
  * timers may never run a task, and one doorbell that is not rearmed silences every device of its thread.
  */
 export const nextTurn: (task: () => void) => unknown = setImmediate;
+
+/** The same for setTimeout. */
+export const later: (task: () => void, delay: number) => NodeJS.Timeout = setTimeout;

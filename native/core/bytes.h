@@ -26,6 +26,13 @@ struct ByteSpan {
 
 inline ByteView viewOf(const Bytes& bytes) { return {bytes.data(), bytes.size()}; }
 
+// The pages that lie wholly inside `memory`.
+inline ByteSpan wholePagesOf(ByteSpan memory, size_t pageSize) {
+  void* start = memory.data;
+  if (!std::align(pageSize, pageSize, start, memory.size)) return {};
+  return {static_cast<uint8_t*>(start), memory.size - memory.size % pageSize};
+}
+
 // Memory whose size a user or a device chose, so that running out is an error and not an abort.
 // It is not cleared: pages that are never written take no room.
 class Block {

@@ -9,6 +9,8 @@ namespace {
 
 // Holds a header beside the largest message that is not "large".
 constexpr size_t kSmallestMessageRing = 32;
+// The producer, which may serve every device, waits while this much is discarded.
+constexpr size_t kLargestShrink = size_t{2} << 20;
 
 }  // namespace
 
@@ -23,6 +25,7 @@ void Inbox::commit(size_t count) {
 }
 
 size_t Inbox::write(ByteView bytes) {
+  const std::lock_guard lock(producerMutex_);
   bytes.size = std::min(bytes.size, ring_.room());
   ring_.stage(0, bytes);
   commit(bytes.size);
@@ -157,6 +160,13 @@ bool Inbox::skipTo(uint64_t position) {
   const auto count = static_cast<size_t>(std::min<uint64_t>(position - delivered_, ring_.size()));
   delivered_ += count;
   return ring_.consume(count);
+}
+
+bool Inbox::shrink(void (*discard)(ByteSpan)) {
+  const std::lock_guard lock(producerMutex_);
+  if (ring_.size() > 0 || !isSwollen()) return false;
+  discard(ring_.shrinkTo(ring_.extent() - std::min(ring_.extent() - kIdleExtent, kLargestShrink)));
+  return true;
 }
 
 }  // namespace hwbridge

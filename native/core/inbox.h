@@ -27,9 +27,12 @@ class Inbox {
 
   bool allocated() const { return ring_.allocated(); }
 
-  // Bytes come from one thread at a time, which reads into the reserved room and commits what it got.
-  ByteSpan reserve() { return ring_.reserve(); }
-  void commit(size_t count);
+  // Bytes come from one thread at a time. `read(room)` must not block, and returns how much it put there.
+  template <typename Read>
+  void fill(Read read) {
+    const std::lock_guard lock(producerMutex_);
+    commit(read(ring_.reserve()));
+  }
   size_t room() const { return ring_.room(); }
   // Copies as much as fits.
   size_t write(ByteView bytes);
@@ -56,12 +59,18 @@ class Inbox {
   [[nodiscard]] bool read(ByteSpan target);
   // Drops bytes until `position` of them have been taken since the start.
   [[nodiscard]] bool skipTo(uint64_t position);
+  // It may have more resident memory than an idle device should keep.
+  bool isSwollen() const { return ring_.extent() > kIdleExtent; }
+  // Hands a part of that memory to `discard`. Does nothing, and returns false, unless the inbox is empty.
+  bool shrink(void (*discard)(ByteSpan));
 
   uint64_t received() const { return received_; }
   uint64_t buffered() const { return received_ - delivered_; }
   uint64_t lost() const { return lost_; }
 
  private:
+  static constexpr size_t kIdleExtent = size_t{16} * 1024;
+
   // lib/stream/message-backlog.ts reads this layout.
   struct Header {
     uint32_t size;
@@ -71,6 +80,7 @@ class Inbox {
 
   // A large message waits in a block of its own, with only its header in the ring.
   bool isLarge(size_t size) const { return size > ring_.capacity() / 4; }
+  void commit(size_t count);
   Header headerAt(size_t offset) const;
   bool store(ByteView message, Timestamp timestamp);
   void addOverflow(uint32_t count);

@@ -25,6 +25,8 @@ void Ring::stage(size_t offset, ByteView source) {
 
 bool Ring::commit(size_t count) {
   if (count == 0) return false;
+  const auto end = static_cast<size_t>(std::min<uint64_t>(head_ + count - origin_, capacity()));
+  if (end > extent_) extent_ = end;
   head_ += count;
   return dataWanted_ && dataWanted_.exchange(false);
 }
@@ -55,6 +57,10 @@ bool Ring::awaitData() {
   if (size() == 0) return true;
   dataWanted_ = false;
   return false;
+}
+
+ByteSpan Ring::shrinkTo(size_t extent) {
+  return {memory_.data() + extent, extent_.exchange(extent) - extent};
 }
 
 }  // namespace hwbridge

@@ -16,7 +16,7 @@ namespace hwbridge {
 // not.
 class Ring {
  public:
-  explicit Ring(size_t capacity) : memory_(capacity) {}
+  explicit Ring(size_t capacity) : memory_(capacity), extent_(memory_.size()) {}
 
   bool allocated() const { return memory_.allocated(); }
   size_t capacity() const { return memory_.size(); }
@@ -40,6 +40,12 @@ class Ring {
   // True when the ring is empty: the next commit() will then ask for a wake-up.
   [[nodiscard]] bool awaitData();
 
+  // How much of the memory, from its start, may be resident. At first that is all: the allocator reuses
+  // pages.
+  size_t extent() const { return extent_; }
+  // For an empty ring whose producer is held off. Returns the memory between the new extent and the old.
+  ByteSpan shrinkTo(size_t extent);
+
  private:
   size_t indexOf(uint64_t position) const { return static_cast<size_t>((position - origin_) % capacity()); }
   void rewindIfEmpty();
@@ -48,6 +54,7 @@ class Ring {
   // The position that lies at index 0. The producer moves it only while the ring is empty, when the consumer
   // has no reason to read it.
   uint64_t origin_ = 0;
+  std::atomic<size_t> extent_;
   std::atomic<uint64_t> head_{0};
   std::atomic<uint64_t> tail_{0};
   std::atomic<bool> dataWanted_{false};

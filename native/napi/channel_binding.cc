@@ -2,6 +2,7 @@
 #include "napi/bindings.h"
 #include "napi/environment.h"
 #include "napi/values.h"
+#include "os/process.h"
 
 namespace hwbridge {
 namespace {
@@ -19,6 +20,7 @@ Napi::Value createChannel(const Napi::CallbackInfo& info) {
       std::move(bell), InboxOptions{toUint32(options.Get("capacity")), flag("messages"), flag("stopAtLoss"),
                                     largestMessage.IsNumber() ? toUint32(largestMessage) : 0});
   const bool allocated = channel->inbox().allocated();
+  while (channel->inbox().shrink(discardPages)) continue;
   if (allocated) environment.addChannel(id, std::move(channel));
   return Napi::Boolean::New(info.Env(), allocated);
 }
@@ -55,7 +57,15 @@ Napi::Value available(Channel& channel, const Napi::CallbackInfo& info) {
   return Napi::Number::New(info.Env(), static_cast<double>(channel.inbox().available(toUint32(info[1]))));
 }
 
-void read(Channel& channel, const Napi::CallbackInfo& info) { channel.read(toSpan(info[1])); }
+Napi::Value read(Channel& channel, const Napi::CallbackInfo& info) {
+  channel.read(toSpan(info[1]));
+  return Napi::Boolean::New(info.Env(), channel.inbox().isSwollen());
+}
+
+Napi::Value shrink(Channel& channel, const Napi::CallbackInfo& info) {
+  Inbox& inbox = channel.inbox();
+  return Napi::Boolean::New(info.Env(), inbox.shrink(discardPages) && inbox.isSwollen());
+}
 
 void skipInputTo(Channel& channel, const Napi::CallbackInfo& info) {
   channel.skipInputTo(static_cast<uint64_t>(toDouble(info[1])));
@@ -89,6 +99,7 @@ void exposeChannels(Napi::Object exports) {
   expose<onChannel<awaitInput>>(exports, "awaitInput");
   expose<onChannel<available>>(exports, "available");
   expose<onChannel<read>>(exports, "read");
+  expose<onChannel<shrink>>(exports, "shrink");
   expose<onChannel<skipInputTo>>(exports, "skipInputTo");
   expose<onChannel<waitForInput>>(exports, "waitForInput");
   expose<onChannel<waitForEvent>>(exports, "waitForEvent");

@@ -99,8 +99,8 @@ void Environment::onRing(napi_env env, napi_value serve, void* context, void* /*
   }
   self.batch_ = std::move(batch);
 
-  // Node answers a ring that comes during this callback without turning its loop. So under a flood, and at the
-  // end of each slice, the bell stays silent until the loop has turned.
+  // Node answers a ring that comes during this callback without turning its loop. So under a flood, and at
+  // the end of each slice, the bell stays silent until the loop has turned.
   if (now() < self.sliceEnd_ && self.doorbell_->rearmIfQuiet()) return;
   deliver(env, serve, kRearmLater);
 }

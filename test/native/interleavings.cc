@@ -26,6 +26,10 @@ struct Bench {
     doorbell->connect([this] { ++rings; });
   }
 
+  void putByte() {
+    inbox.fill([](ByteSpan /*room*/) { return size_t{1}; });
+  }
+
   size_t takeNotices() {
     std::vector<Doorbell::Notice> batch;
     doorbell->take(batch);
@@ -40,7 +44,7 @@ struct Bench {
 
 void dataMeetsSleeper() {
   Bench bench;
-  scheduler.spawn([&] { bench.inbox.commit(1); });
+  scheduler.spawn([&] { bench.putByte(); });
   scheduler.spawn([&] { bench.inbox.awaitData(); });
   scheduler.run();
   require(bench.rings == 1, "data waits, and the bell has not rung");
@@ -48,7 +52,7 @@ void dataMeetsSleeper() {
 
 void roomMeetsSleeper() {
   Bench bench;
-  bench.inbox.commit(1);
+  bench.putByte();
   bool paused = false;
   bool resumed = false;
   uint8_t byte = 0;

@@ -68,7 +68,7 @@ Bytes bytesFrom(size_t position, size_t size) {
 void bytesCrossManyRingsOnOneDoorbell() {
   constexpr size_t kTotal = 200'000;
   struct Stream {
-    Stream(Loop& loop, ClientId id) : mailbox({loop.doorbell, id}), inbox({size_t{7} << (3 * id)}, mailbox) {}
+    Stream(Loop& loop, ClientId id) : mailbox({loop.doorbell, id}), inbox({size_t{7} << (5 * id)}, mailbox) {}
     Mailbox mailbox;
     Inbox inbox;
     Flag room;
@@ -98,6 +98,7 @@ void bytesCrossManyRingsOnOneDoorbell() {
       CHECK(bytes == bytesFrom(stream.received, bytes.size()));
       stream.received += bytes.size();
       all += bytes.size();
+      stream.inbox.shrink([](ByteSpan unused) { std::fill_n(unused.data, unused.size, 0xdd); });
       stream.inbox.awaitData();
     });
   }

@@ -1,4 +1,5 @@
 import assert from 'node:assert/strict';
+import { needsLinux } from '../support/platform.mjs';
 import { seededBytes } from '../support/random.mjs';
 import { untilQuiet } from '../support/usage.mjs';
 import { event, isPending, take, takeText, until, write } from '../support/wait.mjs';
@@ -126,3 +127,11 @@ test('a send() with a timeout of 0 succeeds when the OS has room', async ({ conn
   await port.send('now', { timeout: 0 });
   assert.equal(await takeText(far.output, 3), 'now');
 });
+
+virtualTest(
+  'an idle port gives back the memory that a burst took',
+  { skip: needsLinux },
+  async ({ inChild }) => {
+    assert.equal(await inChild('idleAfterBursts').result(), true);
+  },
+);

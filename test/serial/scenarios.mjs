@@ -3,9 +3,10 @@ import { setTimeout } from 'node:timers/promises';
 import { hid, serial } from 'hwbridge';
 import { createPty, createVirtualHid, createVirtualSerial, isolate } from 'hwbridge/testing';
 import { releases } from '../lifetime/releases.mjs';
+import { seededBytes } from '../support/random.mjs';
 import { startWorker, tell } from '../support/scenario.mjs';
 import { threads } from '../support/usage.mjs';
-import { closed, event, until } from '../support/wait.mjs';
+import { closed, event, until, write } from '../support/wait.mjs';
 
 const baudRate = 115200;
 const tooMuch = () => Buffer.alloc(8 * 1024 * 1024);
@@ -229,4 +230,29 @@ export async function stopListeningForSignals(way) {
   port[way]('signals', listener);
   await until(() => !watching());
   await port.close();
+}
+
+/** Ends once most of what the bursts took has gone back. They are read into one buffer, which leaves no garbage. */
+export async function idleAfterBursts() {
+  const [count, size] = [16, 3 * 1024 * 1024];
+  const [sent, received] = [seededBytes('burst')(size), Buffer.alloc(size, 1)];
+  const pairs = [];
+  while (pairs.length < count) {
+    const virtual = await createVirtualSerial();
+    pairs.push({ virtual, port: serial.openSync(virtual.info.path, { baudRate, bufferSize: size }) });
+  }
+  const burst = async ({ virtual, port }) => {
+    await write(virtual.device, sent);
+    port.readExact(received.fill(0));
+    return received.equals(sent);
+  };
+  for (const pair of pairs) await burst(pair);
+  const peak = process.memoryUsage.rss();
+  await until(() => process.memoryUsage.rss() < peak - 0.8 * count * size);
+  const intact = await burst(pairs[0]);
+  for (const { virtual, port } of pairs) {
+    port.close();
+    await virtual.close();
+  }
+  return intact;
 }

@@ -53,8 +53,9 @@ export function ptyTest(name, ...rest) {
 }
 
 /** A case on virtual ports. Real devices are hidden, so that none of its filters can match one. */
-export function virtualTest(name, body) {
-  test(name, ({ defer }) => {
+export function virtualTest(name, ...rest) {
+  const body = rest.pop();
+  test(name, { skip: rest[0]?.skip }, ({ defer }) => {
     const isolation = isolate();
     defer(() => isolation[Symbol.dispose]());
     return body(toolsFor(defer));

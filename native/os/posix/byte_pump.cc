@@ -61,14 +61,17 @@ void BytePump::onReady(const Readiness& readiness) {
 Failure BytePump::readAvailable() {
   Inbox& inbox = channel_->inbox();
   for (size_t total = 0; total < kReadBudget;) {
-    ByteSpan room = inbox.reserve();
-    if (room.size == 0) return pauseIfFull();
-    room.size = std::min(room.size, kReadBudget - total);
-    // A tty gives 4 KiB at a time. Waking JS for each would cost more than the reads do.
+    if (inbox.room() == 0) return pauseIfFull();
+    size_t wanted = 0;
     size_t filled = 0;
-    Failure failure = readInto(room, filled);
-    inbox.commit(filled);
-    if (failure || filled < room.size) return failure;
+    Failure failure;
+    // A tty gives 4 KiB at a time. Waking JS for each would cost more than the reads do.
+    inbox.fill([&](ByteSpan room) {
+      wanted = std::min(room.size, kReadBudget - total);
+      failure = readInto({room.data, wanted}, filled);
+      return filled;
+    });
+    if (failure || filled < wanted) return failure;
     total += filled;
   }
   return {};

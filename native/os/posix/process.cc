@@ -1,6 +1,8 @@
 #include "os/process.h"
 
 #include <dlfcn.h>
+#include <sys/mman.h>
+#include <unistd.h>
 
 #include <cstdlib>
 
@@ -13,5 +15,10 @@ void pinLibrary(const void* address) {
 }
 
 void runAtExit(void (*handler)()) { (void)std::atexit(handler); }
+
+void discardPages(ByteSpan memory) {
+  const ByteSpan pages = wholePagesOf(memory, static_cast<size_t>(sysconf(_SC_PAGESIZE)));
+  if (pages.size > 0) madvise(pages.data, pages.size, MADV_DONTNEED);
+}
 
 }  // namespace hwbridge

@@ -13,4 +13,11 @@ void pinLibrary(const void* address) {
 // A DLL's exit handlers run after Windows has ended every other thread, whatever locks those held.
 void runAtExit(void (* /*handler*/)()) {}
 
+void discardPages(ByteSpan memory) {
+  SYSTEM_INFO system{};
+  GetSystemInfo(&system);
+  const ByteSpan pages = wholePagesOf(memory, system.dwPageSize);
+  if (pages.size > 0) VirtualAlloc(pages.data, pages.size, MEM_RESET, PAGE_READWRITE);
+}
+
 }  // namespace hwbridge

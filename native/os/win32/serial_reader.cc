@@ -54,7 +54,7 @@ Failure SerialReader::readOn(size_t held) {
       deliver(0, held);
       return status.error();
     }
-    const size_t room = std::max(held, std::min(inbox().reserve().size, transfer_.capacity()));
+    const size_t room = std::max(held, std::min(inbox().room(), transfer_.capacity()));
     const size_t more = std::min<size_t>(status->cbInQue, room - held);
     if (more == status->cbInQue) inbox().markCaughtUp();
     offset_ = held;
