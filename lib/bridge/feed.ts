@@ -61,7 +61,10 @@ function feedReadable(source: Readable, sink: Sink): Feed {
       unwatch();
       if (unread.length === 0 || source.readableEnded || source.destroyed) return false;
       const encoding = source.readableEncoding ?? undefined;
-      source.unshift(encoding ? unread.toString(encoding) : unread, encoding);
+      const chunk = encoding ? unread.toString(encoding) : unread;
+      // The reader may have stopped inside a character, whose rest no string can hold.
+      if (typeof chunk === 'string' && !Buffer.from(chunk, encoding).equals(unread)) return false;
+      source.unshift(chunk, encoding);
       return true;
     },
   };

@@ -256,6 +256,16 @@ for (const { name, openInput } of kinds) {
       }
     });
 
+    test('without destroySource, text that was cut inside a character is in unread', async ({ defer }) => {
+      const source = manualSource(Buffer.from('é and on')).setEncoding('utf8');
+      const input = toInputStream(source, { destroySource: false });
+      const reader = await openInput(input, defer);
+      await reader.read(1);
+      await reader.close();
+      await input.finished;
+      assert.deepEqual([input.unread, source.read()], [Buffer.from('é and on').subarray(1), null]);
+    });
+
     test('without destroySource, an abort leaves a web stream unlocked', async ({ defer }) => {
       const controller = new AbortController();
       const { readable, writable } = new TransformStream();
