@@ -157,6 +157,21 @@ virtualTest('the dtr and rts options set the lines at the open', async ({ plugIn
   assert.deepEqual(lines, { dtr: false, rts: true, break: false });
 });
 
+virtualTest('only the last close of a shared port lowers DTR', async ({ plugIn, open }) => {
+  const virtual = await plugIn();
+  const changes = recordControl(virtual);
+  const shared = { exclusive: false };
+  const [first, second] = [await open(virtual.info, shared), await open(virtual.info, shared)];
+  await first.close();
+  await second.setSignals({ rts: false });
+  await second.close();
+  await until(() => changes.at(-1)?.dtr === false);
+  assert.deepEqual(
+    changes.map(({ dtr }) => dtr),
+    [true, true, false],
+  );
+});
+
 virtualTest('a close lowers DTR and RTS, unless hangUpOnClose is false', async ({ plugIn, open }) => {
   const virtual = await plugIn();
   const changes = recordControl(virtual);

@@ -18,6 +18,7 @@ class SerialCable::Port final : public SerialDevice {
     if (Failure failure = cable_->attach({this, channel_, request_.exclusive, receive})) return failure;
     started_ = true;
     const Lock held = cable_->lock();
+    ++cable_->openPorts_;
     cable_->settings_ = request_.settings;
     cable_->setOutputLines({request_.lines.dtr.value_or(true), request_.lines.rts.value_or(true), false});
     return {};
@@ -31,7 +32,8 @@ class SerialCable::Port final : public SerialDevice {
     {
       const Lock held = cable_->lock();
       const bool hangUp = !cable_->settings_ || cable_->settings_->hangUpOnClose;
-      cable_->setOutputLines(hangUp ? OutputLines{false, false, false} : OutputLines{{}, {}, false});
+      if (--cable_->openPorts_ == 0)
+        cable_->setOutputLines(hangUp ? OutputLines{false, false, false} : OutputLines{{}, {}, false});
     }
     cable_->detach(*this);
   }

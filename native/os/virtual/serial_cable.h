@@ -27,6 +27,7 @@ class SerialCable final : public Cable {
 
   // Under the cable's lock.
   std::optional<SerialSettings> settings_;
+  size_t openPorts_ = 0;
   bool dtr_ = false;
   bool rts_ = false;
   bool breaking_ = false;
