@@ -104,12 +104,16 @@ export class SerialDriver implements Driver<SerialInfo> {
 
   update(settings: SerialUpdate): Command {
     const change = checkUpdate(settings);
+    let wanted: NativeSerialSettings;
     return {
       action: 'configure',
-      // Merged when its turn comes, so that it builds on the updates before it.
-      start: (channel, operation) => addon().configure(channel, operation, { ...this.#wanted, ...change }),
+      start: (channel, operation) => {
+        // Merged when its turn comes, so that it builds on the updates before it.
+        wanted = { ...this.#wanted, ...change };
+        addon().configure(channel, operation, wanted);
+      },
       finish: (actual: NativeSerialSettings) => {
-        this.#wanted = { ...this.#wanted, ...change };
+        this.#wanted = wanted;
         this.opened(actual);
       },
     };

@@ -27,6 +27,7 @@ export class SerialPortSync extends DeviceSync<SerialInfo> {
 
   /** As read back from the driver. */
   get settings(): Readonly<SerialSettings> {
+    this.#device.link.poll();
     return this.#driver.settings;
   }
 
@@ -68,7 +69,8 @@ export class SerialPortSync extends DeviceSync<SerialInfo> {
   }
 
   update(settings: SerialUpdate, options?: BlockingOptions): void {
-    this.#device.run(this.#driver.update(settings), options);
+    this.#device.link.poll();
+    this.#device.run(this.#driver.update(settings), options, true);
   }
 
   setSignals(signals: Partial<OutputSignals>, options?: BlockingOptions): void {

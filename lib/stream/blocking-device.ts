@@ -78,7 +78,8 @@ export class BlockingDevice<Info extends DeviceInfo> {
     return deadline;
   }
 
-  run<Result>(command: Command<Result>, options: BlockingOptions | undefined): Result {
+  /** With `finishLate`, one that succeeds after its timeout is finished by a later poll of the link. */
+  run<Result>(command: Command<Result>, options: BlockingOptions | undefined, finishLate = false): Result {
     const { limits } = this.admit(options);
     const { action, size } = command;
     const operation = this.#failure ? -1 : this.link.begin(command);
@@ -90,6 +91,7 @@ export class BlockingDevice<Info extends DeviceInfo> {
     if (!done && !this.link.failed && !this.#failure) {
       const sent = addon().cancel(this.link.id, operation);
       if (sent !== undefined) {
+        if (finishLate) this.link.late.set(operation, (fields) => command.finish?.(fields));
         throw withDetails(
           failures.timedOut(action, this.info, limits),
           size === undefined ? {} : { unsent: size - sent },

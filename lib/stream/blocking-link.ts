@@ -15,6 +15,8 @@ export class BlockingLink {
   failed: FailedEvent | undefined;
   /** Which kinds of news have come. Whoever acts on one deletes it. */
   readonly news = new Set<NativeEvent['type']>();
+  /** Operations that were given up on, each with what is to run if it succeeds all the same. */
+  readonly late = new Map<OperationId, (fields: object) => unknown>();
   #lastOperation = 0;
   #done: DoneEvent | undefined;
 
@@ -48,8 +50,14 @@ export class BlockingLink {
     for (let event; (event = addon().nextEvent(this.id));) {
       if (event.type === 'failed') this.failed = event;
       else if (event.type !== 'done') this.news.add(event.type);
-      else if (event.operation === this.#lastOperation) this.#done = event;
+      else this.#onDone(event);
     }
+  }
+
+  #onDone(event: DoneEvent): void {
+    if (event.operation === this.#lastOperation) this.#done = event;
+    if (!event.error) this.late.get(event.operation)?.(event.fields);
+    this.late.delete(event.operation);
   }
 
   /** Closes the device. What it had read stays until remove(). */

@@ -1,6 +1,7 @@
 // Serial ports as their devices see them, and in the guest's own time, in which "on time" can be asserted.
 import assert from 'node:assert/strict';
 import { setTimeout } from 'node:timers/promises';
+import { serial } from 'hwbridge';
 import { describe, test } from '../support/harness.mjs';
 import { seededBytes } from '../support/random.mjs';
 import { startWorker } from '../support/scenario.mjs';
@@ -104,6 +105,19 @@ describe('an FTDI chip', () => {
     assert.equal(port.connected, true); // DCD fell on the way, which is no hang-up.
   });
 
+  test('is known to have taken a blocking update() that timed out on the way', async ({ defer }) => {
+    const { chip, path } = await plugFtdiChip(defer);
+    const port = serial.openSync(path, { baudRate: 9600 });
+    defer(() => port.close());
+    port.update({ baudRate: 4800 }); // The clock would race while this code is first read from the host.
+    await chip.command('dawdle', 800);
+    assert.throws(() => port.update({ baudRate: 19_200 }, { timeout: 400 }), TIMEOUT);
+    port.drain();
+    assert.equal(port.settings.baudRate, 19_200);
+    port.update({ parity: 'even' });
+    assertHas(await chip.state(), { baudRate: 19_200, parity: 'even' });
+  });
+
   test('has its line errors counted from the open on, and the bytes delivered', async ({ defer }) => {
     const { chip, port, path } = await connectChip(defer, { parity: 'even' });
     for (const error of ['parity', 'framing', 'framing', 'overrun', 'overrun', 'overrun']) {
@@ -163,8 +177,9 @@ for (const [amount, length] of Object.entries({ 'a few bytes': 5, 'many bytes': 
       await setTimeout(100);
       await promptly('destroy()', () => Promise.all([event(port.destroy(), 'close'), draining]));
       await promptly('the open', () => openSerial(defer, path));
-      await setTimeout(100);
       // The driver lifts flow control just before it drops its queue of 4 KiB, so the start of that slips out.
+      if (length < 4096) return;
+      await setTimeout(100);
       assertBetween(sentIn(await chip.changes()).length, 0, 4095, 'What was sent');
     });
 

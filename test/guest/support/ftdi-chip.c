@@ -3,6 +3,7 @@
 // first works.
 //   lines STATUS            the modem status byte
 //   receive ERRORS BYTES    a packet for the host, with these bits in its line status byte
+//   dawdle MILLISECONDS     how long a new baud rate takes
 // It tells `control REQUEST (VALUE | INDEX << 16)` for each setting, and `sent BYTES` as bytes leave.
 #define _GNU_SOURCE
 #include <fcntl.h>
@@ -11,7 +12,7 @@
 
 #include "far-program.h"
 
-enum { kSetFlowControl = 2, kGetModemStatus = 5, kSetLatency = 9, kGetLatency = 10 };
+enum { kSetFlowControl = 2, kSetBaudRate = 3, kGetModemStatus = 5, kSetLatency = 9, kGetLatency = 10 };
 enum { kCts = 0x10, kTransmitterEmpty = 0x60, kRtsCtsHandshake = 0x100, kPacketSize = 512, kMaxPairs = 4 };
 
 static int control, toHost, fromHost;
@@ -19,6 +20,7 @@ static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
 static pthread_cond_t changed = PTHREAD_COND_INITIALIZER;
 static uint8_t modemStatus = kCts, lineStatus = kTransmitterEmpty, latency = 16;
 static int obeysCts;
+static _Atomic unsigned baudRateDelay;
 
 static void describe(uint8_t pairs) {
   const uint8_t endpoints = 2 * pairs;
@@ -54,6 +56,7 @@ static ssize_t answer(const struct usb_ctrlrequest* request) {
   tell("control", request->bRequest, request->wValue | (unsigned)request->wIndex << 16, NULL, 0);
   if (request->bRequest == kSetLatency) latency = (uint8_t)request->wValue;
   if (request->bRequest == kSetFlowControl) obeysCts = request->wIndex & kRtsCtsHandshake;
+  if (request->bRequest == kSetBaudRate && baudRateDelay) usleep(1000 * baudRateDelay);
   return read(control, reply, 0);
 }
 
@@ -85,6 +88,7 @@ static void* transmit(void* unused) {
 }
 
 static void obey(const char* command, char** words) {
+  if (strcmp(command, "dawdle") == 0) baudRateDelay = (unsigned)nextNumber(words);
   const int setsLines = strcmp(command, "lines") == 0;
   if (!setsLines && strcmp(command, "receive") != 0) return;
   uint8_t packet[kPacketSize - 1];
