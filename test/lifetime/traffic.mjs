@@ -14,6 +14,8 @@ export async function readValues(rig, stream, count) {
   for await (const chunk of stream.iterator({ destroyOnReturn: false })) {
     if (values.push(...rig.decode(chunk)) >= count) break;
   }
+  // A tick after an iterator has left, Node resumes a stream that by then has a 'data' listener, paused or not.
+  await setImmediate();
   return values;
 }
 
