@@ -41,12 +41,9 @@ function checkBinary(): Finding {
     addon();
     return { level: 'ok', text: `The native binary loads in ${system}.` };
   } catch (error) {
+    // The loader's message ends with the remedy.
     const text = `The native binary does not load in ${system}: ${(error as Error).message.trim()}`;
-    return {
-      level: 'problem',
-      text,
-      fix: 'Install a C++ compiler and Python, and run: npm rebuild hwbridge',
-    };
+    return { level: 'problem', text };
   }
 }
 

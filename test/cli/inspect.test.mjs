@@ -188,7 +188,7 @@ describe('hwbridge doctor', () => {
       cpSync(join(root, name), join(folder, name), { recursive: true });
     await assert.rejects(
       run([process.execPath, join(folder, 'dist/cli/main.js'), 'doctor']),
-      /^Error: problem +The native binary does not load[^]*npm rebuild hwbridge[^]*exit code 1/,
+      /^Error: problem +The native binary does not load(?![^]*npm rebuild[^]*npm rebuild)[^]*npm rebuild hwbridge[^]*exit code 1/,
     );
   });
 });
