@@ -86,11 +86,3 @@ export function abortError(signal: AbortSignal): Error {
   error.name = 'AbortError';
   return coded(error, 'ABORT_ERR');
 }
-
-/** Escapes the control characters in text from a device, so that it stays text in a terminal or a log. */
-export function printable(text: string): string {
-  return text.replace(
-    /[\p{Cc}\p{Bidi_Control}\u2028\u2029]/gu,
-    (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`,
-  );
-}

@@ -2,9 +2,10 @@ import { statSync } from 'node:fs';
 import { DeviceError } from '../errors.js';
 import * as hid from '../hid/index.js';
 import { label } from '../stream/failures.js';
+import { hex4 } from '../text.js';
 import { ExitCode, parse, UsageError, type Command, type Stop } from './command.js';
 import { readBinaryOrHex } from './input-file.js';
-import { counted, hex4, printLines, styled, table, toJson } from './output.js';
+import { counted, printLines, styled, table, toJson } from './output.js';
 import { choose, TARGET_HELP } from './target.js';
 import { nameOfUsage } from './usages.js';
 

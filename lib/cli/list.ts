@@ -1,6 +1,6 @@
-import { printable } from '../errors.js';
+import { hex4, printable } from '../text.js';
 import { ExitCode, parse, type Command, type Stop } from './command.js';
-import { hex4, printLines, remark, styled, table, timeOfDay, toJson } from './output.js';
+import { printLines, remark, styled, table, timeOfDay, toJson } from './output.js';
 import { KINDS, kindsNamed, type AnyInfo, type KindName } from './target.js';
 import { nameOfUsage } from './usages.js';
 

@@ -1,5 +1,5 @@
 // Results go to stdout, and remarks to stderr. Text from a device stays text.
-import { printable } from '../errors.js';
+import { printable } from '../text.js';
 
 const STYLES = { bold: 1, dim: 2, red: 31, green: 32, yellow: 33 };
 
@@ -54,10 +54,6 @@ export function table(rows: readonly (readonly string[])[]): string[] {
 
 export function hexBytes(bytes: Uint8Array): string {
   return Array.from(bytes, (byte) => byte.toString(16).padStart(2, '0')).join(' ');
-}
-
-export function hex4(value: number): string {
-  return value.toString(16).padStart(4, '0');
 }
 
 export function counted(count: number, noun: string): string {

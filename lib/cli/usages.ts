@@ -1,5 +1,5 @@
 import { usageName } from '../hid/descriptor/names.js';
-import { hex4 } from './output.js';
+import { hex4 } from '../text.js';
 
 const KEYBOARD_PAGE = 0x07;
 

@@ -1,10 +1,11 @@
 // Users store ids, so what these functions give for a device must never change. docs/devices.md has the format.
 import type { NativeListing } from '../addon.js';
+import { hex4 } from '../text.js';
 
 const UNLISTED = ':-:-:-:path=';
 
 function hex(value: number | undefined): string {
-  return value === undefined ? '-' : value.toString(16).padStart(4, '0');
+  return value === undefined ? '-' : hex4(value);
 }
 
 /** The trip through UTF-8 replaces a lone surrogate, which would throw. */

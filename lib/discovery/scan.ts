@@ -1,8 +1,9 @@
 import { addon, type NativeError, type NativeListing, type NativeScan } from '../addon.js';
-import { DeviceError, printable } from '../errors.js';
+import { DeviceError } from '../errors.js';
 import type { Start } from '../stream/command.js';
 import { ignore } from '../stream/limits.js';
 import { Link } from '../stream/link.js';
+import { printable } from '../text.js';
 import { idOf } from './id.js';
 import { kindIndex, type DeviceInfo, type Found, type Kind } from './kind.js';
 

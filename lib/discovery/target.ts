@@ -1,9 +1,10 @@
 import { realpathSync } from 'node:fs';
 import { inspect } from 'node:util';
-import { DeviceError, invalidType, invalidValue, printable } from '../errors.js';
+import { DeviceError, invalidType, invalidValue } from '../errors.js';
 import { adviceOnAccess } from '../stream/access-advice.js';
 import { label } from '../stream/failures.js';
 import type { CallOptions } from '../stream/limits.js';
+import { printable } from '../text.js';
 import { checkFilter, matches, type CheckedFilter, type Filter } from './filter.js';
 import { idOfUnlisted, looksLikeId, unlistedPathOf } from './id.js';
 import type { DeviceInfo, Found, Kind } from './kind.js';

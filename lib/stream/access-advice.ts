@@ -1,6 +1,7 @@
 // What a user who was refused a device can do about it.
 import { readFileSync, statSync } from 'node:fs';
 import type { DeviceInfo } from '../discovery/kind.js';
+import { hex4 } from '../text.js';
 
 const ROOT = 0;
 const GROUP_MAY_WRITE = 0o020;
@@ -17,20 +18,16 @@ function groupOf(path: string): string | undefined {
   }
 }
 
-function hex(value: number): string {
-  return value.toString(16).padStart(4, '0');
-}
-
 /** It holds numbers only: text from a device never gets into a rule file. */
 export function udevRule({ kind, vendorId, productId }: DeviceInfo): string | undefined {
   if (vendorId === undefined || productId === undefined) return undefined;
   const grant = 'MODE="0660", TAG+="uaccess"';
   if (kind === 'serial') {
-    const model = `ATTRS{idVendor}=="${hex(vendorId)}", ATTRS{idProduct}=="${hex(productId)}"`;
+    const model = `ATTRS{idVendor}=="${hex4(vendorId)}", ATTRS{idProduct}=="${hex4(productId)}"`;
     return `SUBSYSTEM=="tty", ${model}, GROUP="dialout", ${grant}`;
   }
   // The HID core names its devices so on every bus, while the idVendor attribute is USB's alone.
-  const model = `${hex(vendorId)}:${hex(productId)}`.toUpperCase();
+  const model = `${hex4(vendorId)}:${hex4(productId)}`.toUpperCase();
   return `SUBSYSTEM=="hidraw", KERNELS=="*:${model}.*", GROUP="plugdev", ${grant}`;
 }
 

@@ -1,7 +1,8 @@
 // The words of the errors that every kind of device gives.
 import type { NativeError } from '../addon.js';
 import type { DeviceInfo } from '../discovery/kind.js';
-import { DeviceError, printable, type DeviceErrorDetails } from '../errors.js';
+import { DeviceError, type DeviceErrorDetails } from '../errors.js';
+import { printable } from '../text.js';
 import { adviceOnAccess } from './access-advice.js';
 import type { CallOptions } from './limits.js';
 

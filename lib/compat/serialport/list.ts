@@ -1,6 +1,7 @@
 import { readdirSync, readlinkSync } from 'node:fs';
 import { resolve } from 'node:path';
 import * as serial from '../../serial/index.js';
+import { hex4 } from '../../text.js';
 import type { PortInfo } from './types.js';
 
 const BY_ID = '/dev/serial/by-id';
@@ -20,8 +21,8 @@ function namesById(): Map<string, string> {
 /** @internal */
 export function toPortInfo(info: serial.SerialInfo, platform: NodeJS.Platform, pnpId?: string): PortInfo {
   const hex = (value: number | undefined): string | undefined => {
-    const digits = value?.toString(16).padStart(4, '0');
-    return platform === 'win32' ? digits?.toUpperCase() : digits;
+    if (value === undefined) return undefined;
+    return platform === 'win32' ? hex4(value).toUpperCase() : hex4(value);
   };
   const { path, name, manufacturer, serialNumber, location } = info;
   const [vendorId, productId] = [hex(info.vendorId), hex(info.productId)];
