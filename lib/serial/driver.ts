@@ -58,13 +58,6 @@ export function checkSignals<Name extends string>(
   return checkLines(signals, names);
 }
 
-/** Naming one side as true means that side alone. */
-export function checkDiscard(options: DiscardOptions = {}): Required<DiscardOptions> {
-  checkObject('options', options);
-  const { input, output } = checkLines(options, ['input', 'output']);
-  return { input: input ?? output !== true, output: output ?? input !== true };
-}
-
 /** A port's settings, and the commands that its stream and its blocking form share. */
 export class SerialDriver implements Driver<SerialInfo> {
   readonly kind = serialKind;
@@ -136,6 +129,13 @@ export class SerialDriver implements Driver<SerialInfo> {
       action: 'send a break on',
       start: (channel, operation) => addon().sendBreak(channel, operation, duration),
     };
+  }
+
+  /** Naming one side as true means that side alone. */
+  sidesToDiscard(options: DiscardOptions = {}): Required<DiscardOptions> {
+    checkObject('options', options);
+    const { input, output } = checkLines(options, ['input', 'output']);
+    return { input: input ?? output !== true, output: output ?? input !== true };
   }
 
   /** `flushed` learns how much had been read from the port when the OS's buffer was emptied. */

@@ -4,11 +4,10 @@ import type { Request } from '../stream/backlog.js';
 import { DeviceSync } from '../stream/blocking-base.js';
 import type { BlockingDevice, BlockingOptions } from '../stream/blocking-device.js';
 import { timedOut } from '../stream/failures.js';
-import { readInput } from '../stream/input.js';
 import type { Deadline } from '../stream/limits.js';
 import { LARGEST_BUFFER } from '../stream/open-options.js';
 import { checkBytes } from '../validate.js';
-import { checkDiscard, type DiscardOptions, type SerialDriver } from './driver.js';
+import type { DiscardOptions, SerialDriver } from './driver.js';
 import type { SerialInfo } from './kind.js';
 import { untilRequest, type Delimiter } from './requests.js';
 import type { SerialSettings, SerialUpdate } from './settings.js';
@@ -38,7 +37,7 @@ export class SerialPortSync extends DeviceSync<SerialInfo> {
     if (buffer.length === 0) return 0;
     if (!this.#driver.backlog.empty) return this.#driver.backlog.moveTo(buffer);
     const size = this.#device.awaitInput(Math.min(buffer.length, LARGEST_BUFFER), deadline);
-    if (size > 0) readInput(this.#device.link.id, size === buffer.length ? buffer : buffer.subarray(0, size));
+    if (size > 0) this.#device.read(size === buffer.length ? buffer : buffer.subarray(0, size));
     return size;
   }
 
@@ -49,7 +48,7 @@ export class SerialPortSync extends DeviceSync<SerialInfo> {
     const deadline = this.#device.admit(options);
     if (length === 0) return;
     if (backlog.empty && length <= LARGEST_BUFFER && this.#device.awaitInput(length, deadline) === length) {
-      readInput(this.#device.link.id, buffer);
+      this.#device.read(buffer);
       return;
     }
     this.#serve({ attempt: () => (backlog.bytes >= length ? backlog.moveTo(buffer) : undefined) }, deadline);
@@ -90,7 +89,7 @@ export class SerialPortSync extends DeviceSync<SerialInfo> {
   }
 
   discard(options?: DiscardOptions & BlockingOptions): void {
-    const sides = checkDiscard(options);
+    const sides = this.#driver.sidesToDiscard(options);
     const command = this.#driver.discard(sides, (staleUntil) => {
       if (!sides.input) return;
       this.#driver.backlog.clear();

@@ -4,7 +4,7 @@ import { discarded } from '../stream/failures.js';
 import { promised, type CallOptions } from '../stream/limits.js';
 import type { OpenSettings } from '../stream/open-options.js';
 import { DeviceDuplex, kDevice, kListenersChanged } from '../stream/streams.js';
-import { checkDiscard, type DiscardOptions, type SerialDriver } from './driver.js';
+import type { DiscardOptions, SerialDriver } from './driver.js';
 import type { SerialInfo } from './kind.js';
 import { exactRequest, untilRequest, type Delimiter, type ReadUntilOptions } from './requests.js';
 import type { SerialSettings, SerialUpdate } from './settings.js';
@@ -82,7 +82,7 @@ export class SerialPort extends DeviceDuplex<SerialInfo> {
 
   /** Empties the OS's, the native and the stream's buffers: in both directions, unless one is named. */
   async discard(options?: DiscardOptions & CallOptions): Promise<void> {
-    const sides = checkDiscard(options);
+    const sides = this.#driver.sidesToDiscard(options);
     const device = this[kDevice];
     const limits = device.admit(options);
     // Later writes wait, or the flush could catch them, or the replies to them.

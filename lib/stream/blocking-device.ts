@@ -124,12 +124,17 @@ export class BlockingDevice<Info extends DeviceInfo> {
     }
   }
 
+  /** Fills `target`, which is no larger than awaitInput() has said. */
+  read<Target extends Uint8Array>(target: Target): Target {
+    return readInput(this.link.id, target);
+  }
+
   /** Moves one batch into the driver's backlog. False when the time ran out first. */
   pull(deadline: Deadline): boolean {
     const { backlog } = this.#driver;
     const size = this.awaitInput(backlog?.batchSize ?? 0, deadline);
     if (size === 0) return false;
-    backlog?.add(readInput(this.link.id, Buffer.allocUnsafe(size)));
+    backlog?.add(this.read(Buffer.allocUnsafe(size)));
     return true;
   }
 
