@@ -86,3 +86,12 @@ export function abortError(signal: AbortSignal): Error {
   error.name = 'AbortError';
   return coded(error, 'ABORT_ERR');
 }
+
+/** For a look that may fail, where the reason does not matter. */
+export function orNothing<T>(look: () => T): T | undefined {
+  try {
+    return look();
+  } catch {
+    return undefined;
+  }
+}

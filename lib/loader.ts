@@ -2,22 +2,15 @@
 // not look beside a bundle.
 import { existsSync, readdirSync, readFileSync, realpathSync } from 'node:fs';
 import { dirname, join, resolve, toNamespacedPath } from 'node:path';
+import { orNothing } from './errors.js';
 
 /** A bundler gives each module a stand-in for `module`, which has no file. */
 const isBundled = typeof module.filename !== 'string';
 
-function attempt<T>(work: () => T): T | undefined {
-  try {
-    return work();
-  } catch {
-    return undefined;
-  }
-}
-
 /** Where this code runs from. A bundle that is an ES module has no `__dirname`, and is taken to be the program. */
 function ownFolder(): string {
   if (typeof __dirname === 'string') return __dirname;
-  return dirname(attempt(() => realpathSync(process.argv[1] ?? '')) ?? process.execPath);
+  return dirname(orNothing(() => realpathSync(process.argv[1] ?? '')) ?? process.execPath);
 }
 
 export function packageRoot(): string {
@@ -26,8 +19,8 @@ export function packageRoot(): string {
 
 /** Asks what this process has loaded, since a system can have both C libraries. */
 function usesMusl(): boolean {
-  const mappings = attempt(() => readFileSync('/proc/self/maps', 'latin1'));
-  if (mappings === undefined) return attempt(() => existsSync('/etc/alpine-release')) ?? false;
+  const mappings = orNothing(() => readFileSync('/proc/self/maps', 'latin1'));
+  if (mappings === undefined) return orNothing(() => existsSync('/etc/alpine-release')) ?? false;
   return mappings.includes('/ld-musl-');
 }
 
@@ -52,7 +45,7 @@ function foldersToSearch(): string[] {
 }
 
 function binariesIn(folder: string): string[] {
-  const list = (path: string): string[] => attempt(() => readdirSync(join(folder, path)).sort()) ?? [];
+  const list = (path: string): string[] => orNothing(() => readdirSync(join(folder, path)).sort()) ?? [];
   return list('prebuilds').flatMap((target) =>
     list(`prebuilds/${target}`)
       .filter((file) => file.startsWith('hwbridge.'))

@@ -1,5 +1,9 @@
 // How facts from a device are written as text.
 
+export function hex2(byte: number): string {
+  return byte.toString(16).padStart(2, '0');
+}
+
 /** As vendor, product and usage numbers are written. Stored ids hold it, so it must never change. */
 export function hex4(value: number): string {
   return value.toString(16).padStart(4, '0');

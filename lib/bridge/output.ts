@@ -9,7 +9,7 @@ export interface BridgeOutput extends Readable {
   readonly token: string;
 }
 
-/** One chunk is delivered in each turn of the event loop, so a fast writer starves nothing. */
+/** One chunk is delivered for each ring of the doorbell, so a fast writer starves nothing. */
 const LARGEST_CHUNK = 256 * 1024;
 
 class Output extends Readable implements BridgeOutput {

@@ -51,12 +51,6 @@ export function integer(name: string, value: string, min: number, max: number): 
   return number;
 }
 
-/** An option that would have no effect is more likely a wrong target than a harmless extra. */
-export function refuse(values: object, names: readonly string[], noun: string): void {
-  const given = names.find((name) => name in values);
-  if (given) throw new UsageError(`--${given} does not apply to ${noun}.`);
-}
-
 export function atMostOne(values: object, names: readonly string[]): void {
   const given = names.filter((name) => name in values);
   if (given.length > 1) throw new UsageError(`--${given.join(' and --')} cannot be combined.`);

@@ -11,12 +11,14 @@ import {
 import { userInfo } from 'node:os';
 import { addon } from '../addon.js';
 import { KIND_NAMES, type DeviceInfo } from '../discovery/kind.js';
+import { realPath } from '../discovery/target.js';
+import { orNothing } from '../errors.js';
 import { adviceOnAccess } from '../stream/access-advice.js';
 import { label } from '../stream/failures.js';
 import { hasCode } from '../stream/limits.js';
 import { ExitCode, parse, type Command } from './command.js';
 import { counted, escaped, printLines, styled } from './output.js';
-import { choose, KINDS, realPath, TARGET_HELP } from './target.js';
+import { choose, KINDS, TARGET_HELP } from './target.js';
 
 const SEQUENCER = '/dev/snd/seq';
 const COLOURS = { ok: 'green', note: 'yellow', problem: 'red' } as const;
@@ -25,14 +27,6 @@ interface Finding {
   readonly level: keyof typeof COLOURS;
   readonly text: string;
   readonly fix?: string;
-}
-
-function orNothing<T>(look: () => T): T | undefined {
-  try {
-    return look();
-  } catch {
-    return undefined;
-  }
 }
 
 function checkBinary(): Finding {

@@ -1,5 +1,5 @@
 // Results go to stdout, and remarks to stderr. Text from a device stays text.
-import { printable } from '../text.js';
+import { hex2, printable } from '../text.js';
 
 const STYLES = { bold: 1, dim: 2, red: 31, green: 32, yellow: 33 };
 
@@ -7,12 +7,8 @@ export function isTerminal(stream: NodeJS.WriteStream): boolean {
   return stream.isTTY && process.env.TERM !== 'dumb';
 }
 
-export function styled(
-  style: keyof typeof STYLES,
-  text: string,
-  stream: NodeJS.WriteStream = process.stdout,
-): string {
-  return isTerminal(stream) && !process.env.NO_COLOR ? `\x1b[${STYLES[style]}m${text}\x1b[0m` : text;
+export function styled(style: keyof typeof STYLES, text: string): string {
+  return isTerminal(process.stdout) && !process.env.NO_COLOR ? `\x1b[${STYLES[style]}m${text}\x1b[0m` : text;
 }
 
 /** Keeps tabs and line feeds. */
@@ -53,7 +49,7 @@ export function table(rows: readonly (readonly string[])[]): string[] {
 }
 
 export function hexBytes(bytes: Uint8Array): string {
-  return Array.from(bytes, (byte) => byte.toString(16).padStart(2, '0')).join(' ');
+  return Array.from(bytes, hex2).join(' ');
 }
 
 export function counted(count: number, noun: string): string {

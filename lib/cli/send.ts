@@ -9,13 +9,13 @@ import * as serial from '../serial/index.js';
 import { label } from '../stream/failures.js';
 import { ignore } from '../stream/limits.js';
 import type { DeviceMembers } from '../stream/streams.js';
-import { ExitCode, integer, parse, refuse, UsageError, type Command, type Stop } from './command.js';
+import { ExitCode, integer, parse, UsageError, type Command, type Stop } from './command.js';
 import { HexError, parseHex } from './hex.js';
 import { openFile, readBinaryOrHex, readWhole } from './input-file.js';
 import { counted, remark } from './output.js';
 import { showProgress } from './progress.js';
 import { lineEnd, SERIAL_HELP, SERIAL_OPTIONS, serialOptions } from './serial-options.js';
-import { choose, NOUNS, TARGET_HELP, type Chosen } from './target.js';
+import { choose, NOUNS, refuseOtherKinds, TARGET_HELP, type Chosen } from './target.js';
 
 const OPTIONS = {
   ...SERIAL_OPTIONS,
@@ -153,8 +153,7 @@ async function run(args: string[], { signal }: Stop): Promise<number> {
   if (source === undefined || extra.length > 0)
     throw new UsageError('Name a device, and one thing to send: text, --hex or --file.');
   const { kind, target } = await choose(name, values.kind, 'output');
-  for (const [other, names] of Object.entries(ONLY_FOR))
-    if (other !== kind) refuse(values, names, NOUNS[kind]);
+  refuseOtherKinds(values, ONLY_FOR, kind);
   if (kind !== 'serial' && text !== undefined)
     throw new UsageError(`Text is for serial ports. Give ${NOUNS[kind]} --hex or --file.`);
   await { serial: toSerial, hid: toHid, midi: toMidi }[kind]({ values, target, source, signal });

@@ -1,4 +1,5 @@
 import type { SerialOptions, SerialSettings } from '../serial/index.js';
+import { FLOW_CONTROLS, PARITIES } from '../serial/settings.js';
 import { choice, integer, UsageError } from './command.js';
 
 export const SERIAL_OPTIONS = {
@@ -17,7 +18,6 @@ export const SERIAL_HELP = `  -b, --baud RATE    115200 by default
 
 type Values = Partial<Record<keyof typeof SERIAL_OPTIONS, string>>;
 
-const PARITIES = ['none', 'even', 'odd', 'mark', 'space'] as const;
 const LINE_ENDS = { none: '', cr: '\r', lf: '\n', crlf: '\r\n' };
 
 export function serialOptions({
@@ -36,7 +36,7 @@ export function serialOptions({
     dataBits: Number(dataBits) as SerialSettings['dataBits'],
     parity: PARITIES.find((parity) => parity.startsWith(letter)),
     stopBits: Number(stopBits) as SerialSettings['stopBits'],
-    flowControl: choice('--flow', flow, ['none', 'hardware', 'software']),
+    flowControl: choice('--flow', flow, FLOW_CONTROLS),
     dtr: line('--dtr', dtr),
     rts: line('--rts', rts),
   };

@@ -1,7 +1,7 @@
 // Finds the device that a word on the command line means, whatever its kind.
-import { realpathSync } from 'node:fs';
 import { looksLikeId } from '../discovery/id.js';
 import { KIND_NAMES, type DeviceInfo } from '../discovery/kind.js';
+import { realPath } from '../discovery/target.js';
 import { DeviceError } from '../errors.js';
 import * as hid from '../hid/index.js';
 import * as midi from '../midi/index.js';
@@ -38,12 +38,11 @@ export function kindsNamed(name: string | undefined): readonly KindName[] {
   return name === undefined ? KIND_NAMES : [choice('The kind', name, KIND_NAMES)];
 }
 
-export function realPath(text: string): string {
-  try {
-    return text.includes('/') ? realpathSync(text) : text;
-  } catch {
-    return text;
-  }
+/** An option that would have no effect is more likely a wrong target than a harmless extra. */
+export function refuseOtherKinds(values: object, onlyFor: Record<string, string[]>, kind: KindName): void {
+  const foreign = Object.entries(onlyFor).flatMap(([other, names]) => (other === kind ? [] : names));
+  const given = foreign.find((name) => name in values);
+  if (given) throw new UsageError(`--${given} does not apply to ${NOUNS[kind]}.`);
 }
 
 function modelIn(text: string): { vendorId: number; productId: number } | undefined {

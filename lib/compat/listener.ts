@@ -42,7 +42,7 @@ export class Listener<M extends Message> {
     this.#keepAlive.set(false);
   }
 
-  /** One batch in a turn of the event loop, so that a flood starves nothing else. */
+  /** One batch for each ring of the doorbell, so that a flood starves nothing else. */
   #serve(): void {
     if (!this.#running) return;
     const { id } = this.#device.link;

@@ -42,7 +42,7 @@ function describe(target: CheckedTarget): string {
 }
 
 /** Synchronous, because the other way waits for libuv's pool. */
-function realPath(path: string): string {
+export function realPath(path: string): string {
   try {
     return process.platform !== 'win32' && path.includes('/') ? realpathSync.native(path) : path;
   } catch {

@@ -10,7 +10,8 @@ import { HidDriver, type HidOptions } from './driver.js';
 import { hidKind, type HidInfo } from './kind.js';
 
 export { DeviceError } from '../errors.js';
-export { parseDescriptor, usageName, usagePageName } from './descriptor/index.js';
+export { usageName, usagePageName } from './descriptor/names.js';
+export { parseDescriptor } from './descriptor/parse.js';
 export type * from './descriptor/types.js';
 export type { GetReportOptions, SendReportOptions } from './driver.js';
 export type { HidReport, OutgoingReport, ReportData } from './reports.js';

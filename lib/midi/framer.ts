@@ -4,7 +4,7 @@ import { DeviceError, invalidType } from '../errors.js';
 import { LARGEST_BUFFER } from '../stream/open-options.js';
 import { checkInteger, checkObject, checkOneOf } from '../validate.js';
 
-const IGNORABLE = ['sysex', 'clock', 'activeSensing'] as const;
+export const IGNORABLE = ['sysex', 'clock', 'activeSensing'] as const;
 
 export interface FramingOptions {
   /** Messages to leave out. They do not count as lost. */

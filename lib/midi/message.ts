@@ -1,6 +1,7 @@
 // What makes bytes a whole MIDI 1.0 message. Pure: nothing here loads the addon.
 import { isUint8Array } from 'node:util/types';
 import { DeviceError, invalidType } from '../errors.js';
+import { hex2 } from '../text.js';
 
 export const SYSEX_START = 0xf0;
 export const SYSEX_END = 0xf7;
@@ -14,7 +15,7 @@ function fixedLength(status: number): number {
 }
 
 function hex(byte: number): string {
-  return `0x${byte.toString(16).padStart(2, '0')}`;
+  return `0x${hex2(byte)}`;
 }
 
 export function malformed(offset: number, problem: string): DeviceError {

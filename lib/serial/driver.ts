@@ -38,7 +38,7 @@ export interface DiscardOptions {
 const LONGEST_BREAK = 24 * 60 * 60 * 1000;
 
 /** Gives those of `names` that are set. */
-export function checkLines<Name extends string>(
+function checkLines<Name extends string>(
   lines: Partial<Record<Name, unknown>>,
   names: readonly Name[],
 ): Partial<Record<Name, boolean>> {

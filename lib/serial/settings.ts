@@ -4,8 +4,8 @@ import { checkBoolean, checkInteger, checkObject, checkOneOf } from '../validate
 
 // In the order of their enums in native/os/serial.h.
 const STOP_BITS = [1, 1.5, 2] as const;
-const PARITIES = ['none', 'even', 'odd', 'mark', 'space'] as const;
-const FLOW_CONTROLS = ['none', 'hardware', 'software'] as const;
+export const PARITIES = ['none', 'even', 'odd', 'mark', 'space'] as const;
+export const FLOW_CONTROLS = ['none', 'hardware', 'software'] as const;
 
 const LONGEST_RS485_DELAY = 60_000;
 

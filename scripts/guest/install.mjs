@@ -1,11 +1,11 @@
 // What a guest needs on the host: Debian's programs, installed, and Debian's kernel, only unpacked.
 import { execFileSync } from 'node:child_process';
 import { existsSync, mkdirSync, mkdtempSync, readdirSync, renameSync, rmSync } from 'node:fs';
-import { homedir } from 'node:os';
 import { join } from 'node:path';
+import { userCache } from '../support/programs.mjs';
 
 const packages = ['qemu-system-x86', 'busybox-static', 'kmod', 'udev', 'alsa-utils'];
-const cache = join(process.env.XDG_CACHE_HOME || join(homedir(), '.cache'), 'hwbridge', 'guest');
+const cache = join(userCache, 'guest');
 
 /** Debian keeps depmod and modprobe off an ordinary user's path. */
 export const searchPath = `${process.env.PATH}:/usr/sbin:/sbin`;

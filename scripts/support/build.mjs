@@ -1,9 +1,8 @@
 import { createHash } from 'node:crypto';
 import { existsSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
-import { availableParallelism } from 'node:os';
 import { join } from 'node:path';
 import { install } from './install.mjs';
-import { finishAll, root, run, tool } from './run.mjs';
+import { finishAll, jobs, root, run, tool } from './run.mjs';
 
 export const cSource = /\.(c|cc|cpp|h|hpp)$/;
 
@@ -57,7 +56,6 @@ export async function configure() {
 
 async function buildAddon() {
   await configure();
-  const jobs = process.env.JOBS ?? availableParallelism();
   const notice = setTimeout(() => console.error('Compiling the addon…'), 5000);
   try {
     await run(nodeGyp('build', `--jobs=${jobs}`));

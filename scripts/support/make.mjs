@@ -1,8 +1,7 @@
 // Builds without gyp, for other systems and with sanitizers.
 import { existsSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
-import { availableParallelism } from 'node:os';
 import { join } from 'node:path';
-import { root, run } from './run.mjs';
+import { jobs, root, run } from './run.mjs';
 
 /** The flags of binding.gyp, whose macros are read from it. */
 export function addonFlags() {
@@ -61,7 +60,6 @@ export async function make({ folder, compiler, flags, prelude, products }) {
     `-include ${[...objects].map((object) => `${object}.d`).join(' ')}`,
   ];
   writeIfChanged(join(root, makefile), `${rules.join('\n')}\n`);
-  const jobs = process.env.JOBS ?? availableParallelism();
   await run(['make', '-skr', `-j${jobs}`, '-f', makefile], { env: compiler.env });
   return products.map(({ name }) => join(root, folder, name));
 }

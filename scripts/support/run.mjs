@@ -2,10 +2,14 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { readFileSync } from 'node:fs';
+import { availableParallelism } from 'node:os';
 import { dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 
 export const root = fileURLToPath(new URL('../../', import.meta.url));
+
+/** How many compilers run at once. */
+export const jobs = process.env.JOBS ?? availableParallelism();
 
 /** A failure whose message says it all, so that a stack would only be noise. */
 export class Failure extends Error {}

@@ -1,10 +1,10 @@
 import { DeviceError } from '../../errors.js';
+import { FIRST_VENDOR_PAGE } from '../../hid/descriptor/names.js';
 import { usageName, type HidDescriptor, type HidReport, type HidValue } from '../../hid/index.js';
+import { hex2 } from '../../text.js';
 import { styled } from '../output.js';
 import { nameOfUsage } from '../usages.js';
 import type { View } from './views.js';
-
-const FIRST_VENDOR_PAGE = 0xff00;
 
 function marked(text: string, changed: boolean): string {
   return changed ? styled('yellow', `*${text}`) : text;
@@ -86,6 +86,6 @@ function showValues(values: Map<string, string>, before: Map<string, string> | u
 
 function showBytes(data: Buffer, before: Buffer | undefined): string {
   return Array.from(data, (byte, index) =>
-    marked(byte.toString(16).padStart(2, '0'), before !== undefined && before[index] !== byte),
+    marked(hex2(byte), before !== undefined && before[index] !== byte),
   ).join(' ');
 }

@@ -1,11 +1,12 @@
 import { existsSync } from 'node:fs';
 import * as hid from '../../hid/index.js';
+import { IGNORABLE } from '../../midi/framer.js';
 import * as midi from '../../midi/index.js';
 import * as serial from '../../serial/index.js';
 import type { OpenOptions } from '../../stream/open-options.js';
-import { atMostOne, choice, ExitCode, parse, refuse, type Command, type Stop } from '../command.js';
+import { atMostOne, choice, ExitCode, parse, type Command, type Stop } from '../command.js';
 import { describeSettings, lineEnd, SERIAL_HELP, SERIAL_OPTIONS, serialOptions } from '../serial-options.js';
-import { choose, NOUNS, TARGET_HELP, type Chosen } from '../target.js';
+import { choose, refuseOtherKinds, TARGET_HELP, type Chosen } from '../target.js';
 import { remark } from '../output.js';
 import { HidView } from './hid-view.js';
 import { Session, type Style } from './session.js';
@@ -76,9 +77,7 @@ async function watchHid(job: Job): Promise<void> {
 }
 
 async function watchMidi(job: Job): Promise<void> {
-  const ignore = job.values.ignore
-    ?.split(',')
-    .map((name) => choice('--ignore', name, ['sysex', 'clock', 'activeSensing']));
+  const ignore = job.values.ignore?.split(',').map((name) => choice('--ignore', name, IGNORABLE));
   const input = await opening(job, (options) => midi.openInput(job.target, { ...options, ignore }));
   await new Session(input, midiView(job.values.hex ?? false), job.style).run(job.stop.signal, job);
 }
@@ -90,8 +89,7 @@ async function run(args: string[], stop: Stop): Promise<number> {
   const { json = false, reconnect = false } = values;
   const [name = ''] = positionals;
   const { kind, target, info } = await choose(name, values.kind, 'input');
-  for (const [other, names] of Object.entries(ONLY_FOR))
-    if (other !== kind) refuse(values, names, NOUNS[kind]);
+  refuseOtherKinds(values, ONLY_FOR, kind);
   if (reconnect && !info && !existsSync(name)) remark(`Waiting for ${name}.`);
   const style = { json, timestamps: !values['no-time'] };
   await { serial: watchSerial, hid: watchHid, midi: watchMidi }[kind]({

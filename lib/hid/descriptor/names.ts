@@ -3,7 +3,7 @@ import { PAGE_NAMES, USAGE_NAMES } from './name-tables.js';
 
 const BUTTON_PAGE = 0x09;
 const ORDINAL_PAGE = 0x0a;
-const FIRST_VENDOR_PAGE = 0xff00;
+export const FIRST_VENDOR_PAGE = 0xff00;
 
 // The tables stay strings, which cost next to nothing to load, until a name is wanted from them.
 const unpacked = new Map<string, Map<number, string>>();
