@@ -1,9 +1,10 @@
 import assert from 'node:assert/strict';
+import { execFileSync } from 'node:child_process';
 import { createInterface } from 'node:readline';
 import { Duplex, Readable } from 'node:stream';
 import { pipeline } from 'node:stream/promises';
 import { setTimeout } from 'node:timers/promises';
-import { sizes } from '../support/platform.mjs';
+import { needsLinux, sizes } from '../support/platform.mjs';
 import { seededBytes, seededRandom } from '../support/random.mjs';
 import { event, take, takeText, until, write } from '../support/wait.mjs';
 import { ptyTest as test } from './setup.mjs';
@@ -149,6 +150,20 @@ test('many ports work at once', async ({ connect }) => {
     }),
   );
 });
+
+test(
+  'settings that make an empty read give 0, as pyserial leaves them, are no unplug',
+  { skip: needsLinux },
+  async ({ connect }) => {
+    const { far, port } = await connect({ exclusive: false });
+    execFileSync('stty', ['-F', far.path, 'min', '0', 'time', '0']);
+    for (const sent of [seededBytes('first')(1000), seededBytes('second')(1000)]) {
+      far.input.write(sent);
+      assert.deepEqual(await port.readExact(sent.length), sent);
+    }
+    await Promise.all([event(port, 'disconnect'), far.unplug()]);
+  },
+);
 
 test('a port that floods starves neither another port nor timers', async ({ connect }) => {
   const quiet = await connect({}, 'echo');

@@ -1,5 +1,6 @@
 #include "os/posix/byte_pump.h"
 
+#include <termios.h>
 #include <unistd.h>
 
 #include <algorithm>
@@ -16,6 +17,12 @@ namespace {
 constexpr size_t kReadBudget = size_t{64} * 1024;
 // A read this short has most likely emptied the OS's buffer, and one more would only add latency.
 constexpr size_t kShortRead = 512;
+
+// Another program on a shared port may have asked for 0 in the place of EAGAIN, as pyserial does.
+bool emptyReadGivesZero(int fd) {
+  termios line{};
+  return tcgetattr(fd, &line) == 0 && line.c_cc[VMIN] == 0;
+}
 
 }  // namespace
 
@@ -81,9 +88,9 @@ Failure BytePump::readInto(ByteSpan room, size_t& filled) {
   Inbox& inbox = channel_->inbox();
   while (filled < room.size) {
     const ssize_t result = uninterrupted([&] { return read(fd_, room.data + filled, room.size - filled); });
-    if (result == 0) return hangUp();
-    if (result < 0) {
-      if (errno != EAGAIN) return deviceError(fd_, "read");
+    if (result == 0 && !emptyReadGivesZero(fd_)) return hangUp();
+    if (result < 0 && errno != EAGAIN) return deviceError(fd_, "read");
+    if (result <= 0) {
       inbox.markCaughtUp();
       break;
     }
