@@ -1,4 +1,4 @@
-// Lists the machine's devices, then streams framed messages through a port of its own making.
+// Lists the machine's serial ports, then streams framed messages through a port of its own making.
 import assert from 'node:assert/strict';
 import { createHash, randomBytes, randomInt } from 'node:crypto';
 import { Readable } from 'node:stream';
@@ -15,7 +15,9 @@ const count = (number) => Math.round(number).toLocaleString('en-US');
 
 async function listDevices() {
   const devices = await serial.list();
-  console.log(`Devices on this machine, listed without opening any:${devices.length > 0 ? '' : ' none'}`);
+  console.log(
+    `Serial ports on this machine, listed without opening any:${devices.length > 0 ? '' : ' none'}`,
+  );
   for (const { kind, path, name } of devices) console.log(printable(`  ${kind}  ${path}  ${name}`));
 }
 

@@ -38,7 +38,7 @@ describe('npm start', () => {
   test('lists the devices, verifies every frame, and prints throughput and latency', async ({ defer }) => {
     const { code, stdout, stderr } = await start(defer, 'demo.mjs').result;
     assert.deepEqual({ code, stderr }, { code: 0, stderr: '' });
-    assert.match(stdout, /^Devices on this machine/);
+    assert.match(stdout, /^Serial ports on this machine/);
     assert.match(stdout, /Verified +20,000 frames in order, [\d.]+ MiB, 0 lost/);
     assert.match(stdout, /Throughput +[\d.]+ MiB\/s/);
     assert.match(stdout, /Latency +[\d,]+ µs median, [\d,]+ µs 99th percentile/);
