@@ -95,3 +95,8 @@ export function orNothing<T>(look: () => T): T | undefined {
     return undefined;
   }
 }
+
+export function noMemoryFor(bufferSize: number): DeviceError {
+  const message = `There is no memory for a buffer of ${bufferSize} bytes. Ask for a smaller bufferSize.`;
+  return new DeviceError('ERR_DEVICE_IO', message);
+}

@@ -2,7 +2,7 @@ import { AsyncResource } from 'node:async_hooks';
 import { inspect } from 'node:util';
 import { isMainThread } from 'node:worker_threads';
 import { addon, Topic } from '../addon.js';
-import { abortError, DeviceError, invalidState, invalidType } from '../errors.js';
+import { abortError, invalidState, invalidType, noMemoryFor } from '../errors.js';
 import { attach, detach, KeepAlive } from '../stream/doorbell.js';
 import { checkSignal } from '../stream/limits.js';
 import { LARGEST_BUFFER } from '../stream/open-options.js';
@@ -69,10 +69,7 @@ export class Pipe {
     this.id = attach((topic) => context.runInAsyncScope(this.#serve, this, topic));
     if (!addon().createPipe(this.id, direction, bufferSize, this.#token)) {
       detach(this.id);
-      throw new DeviceError(
-        'ERR_DEVICE_IO',
-        `There is no memory for a buffer of ${bufferSize} bytes. Ask for a smaller bufferSize.`,
-      );
+      throw noMemoryFor(bufferSize);
     }
     Pipe.#live.add(this);
     Pipe.#watchProcess();

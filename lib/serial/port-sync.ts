@@ -1,4 +1,4 @@
-import { addon, type InputSignals, type OutputSignals } from '../addon.js';
+import type { InputSignals, OutputSignals } from '../addon.js';
 import { withDetails } from '../errors.js';
 import type { Request } from '../stream/backlog.js';
 import { DeviceSync } from '../stream/blocking-base.js';
@@ -93,7 +93,7 @@ export class SerialPortSync extends DeviceSync<SerialInfo> {
     const command = this.#driver.discard(sides, (staleUntil) => {
       if (!sides.input) return;
       this.#driver.backlog.clear();
-      addon().skipInputTo(this.#device.link.id, staleUntil);
+      this.#device.skipInputTo(staleUntil);
     });
     this.#device.run(command, options);
   }

@@ -19,7 +19,7 @@ function groupOf(path: string): string | undefined {
 }
 
 /** It holds numbers only: text from a device never gets into a rule file. */
-export function udevRule({ kind, vendorId, productId }: DeviceInfo): string | undefined {
+function udevRule({ kind, vendorId, productId }: DeviceInfo): string | undefined {
   if (vendorId === undefined || productId === undefined) return undefined;
   const grant = 'MODE="0660", TAG+="uaccess"';
   if (kind === 'serial') {

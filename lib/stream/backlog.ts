@@ -1,6 +1,6 @@
 /** Input that has left the native buffer, and that neither the stream nor a call has taken yet. */
 export interface Backlog<Chunk> {
-  /** The most to take from the native buffer in one turn of the event loop. */
+  /** The most to take from the native buffer for one ring of the doorbell. */
   readonly batchSize: number;
   /** What it holds, counted as `stats.bytesRead` counts. */
   readonly bytes: number;

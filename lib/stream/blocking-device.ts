@@ -7,7 +7,7 @@ import { BlockingLink } from './blocking-link.js';
 import type { Command } from './command.js';
 import type { Driver } from './driver.js';
 import * as failures from './failures.js';
-import { readInput } from './input.js';
+import { readInput, skipInputTo } from './input.js';
 import { checkLimits, Deadline, hasCode, NO_LIMITS, withGrace, type CallOptions } from './limits.js';
 import type { OpenSettings } from './open-options.js';
 
@@ -118,6 +118,8 @@ export class BlockingDevice<Info extends DeviceInfo> {
       // A failure ends a wait at once, so the usual read need not look for one first.
       const failure = waited || this.#failure ? this.#checkFailure() : undefined;
       if (failure && available(id, limit) === 0) throw withDetails(failure, {});
+      // A thread that stays in blocking calls runs no timer.
+      if (waited) addon().shrink(id);
       const slice = deadline.slice();
       if (slice === 0 && waited) return available(id, limit);
       waitForInput(id, slice);
@@ -127,6 +129,10 @@ export class BlockingDevice<Info extends DeviceInfo> {
   /** Fills `target`, which is no larger than awaitInput() has said. */
   read<Target extends Uint8Array>(target: Target): Target {
     return readInput(this.link.id, target);
+  }
+
+  skipInputTo(position: number): void {
+    skipInputTo(this.link.id, position);
   }
 
   /** Moves one batch into the driver's backlog. False when the time ran out first. */

@@ -1,6 +1,7 @@
 import { addon, type ChannelId, type ChannelOptions, type NativeEvent, type OperationId } from '../addon.js';
 import { createChannel, operationAfter, type Start } from './command.js';
 import { attach, detach } from './doorbell.js';
+import { forgetInput } from './input.js';
 import type { Deadline } from './limits.js';
 
 export type DoneEvent = Extract<NativeEvent, { type: 'done' }>;
@@ -68,6 +69,7 @@ export class BlockingLink {
 
   remove(): void {
     detach(this.id);
+    forgetInput(this.id);
     addon().removeChannel(this.id);
   }
 }

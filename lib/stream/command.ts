@@ -1,6 +1,6 @@
 import { isUint8Array } from 'node:util/types';
 import { addon, type ChannelId, type ChannelOptions, type OperationId } from '../addon.js';
-import { DeviceError, invalidType } from '../errors.js';
+import { invalidType, noMemoryFor } from '../errors.js';
 
 /** Begins a native operation. Returns true when it has already ended, and no event will follow. */
 export type Start = (channel: ChannelId, operation: OperationId) => unknown;
@@ -50,9 +50,5 @@ export function operationAfter(last: OperationId): OperationId {
 }
 
 export function createChannel(id: ChannelId, options: ChannelOptions): void {
-  if (addon().createChannel(id, options)) return;
-  throw new DeviceError(
-    'ERR_DEVICE_IO',
-    `There is no memory for a buffer of ${options.capacity} bytes. Ask for a smaller bufferSize.`,
-  );
+  if (!addon().createChannel(id, options)) throw noMemoryFor(options.capacity);
 }

@@ -2,7 +2,7 @@ import type { Readable } from 'node:stream';
 import { addon, type ChannelId } from '../addon.js';
 import { invalidState } from '../errors.js';
 import type { Backlog, Request } from './backlog.js';
-import { readInput } from './input.js';
+import { readInput, skipInputTo } from './input.js';
 import { enforce, ignore, type CallOptions } from './limits.js';
 
 interface Waiting {
@@ -157,7 +157,7 @@ export class Inflow<Chunk> {
     // A new decoder, since the old one may hold the start of a character.
     if (this.#stream.readableEncoding) this.#stream.setEncoding(this.#stream.readableEncoding);
     return (staleUntil) => {
-      addon().skipInputTo(this.#channel, staleUntil);
+      skipInputTo(this.#channel, staleUntil);
       this.#discards--;
       this.#advance();
     };
@@ -188,7 +188,7 @@ export class Inflow<Chunk> {
     return batch !== undefined;
   }
 
-  /** Input is pulled only when the doorbell rings, once in a turn, so a flood starves nothing else. */
+  /** Input is pulled only when the doorbell rings, one batch each time, so a flood starves nothing else. */
   #arm(): void {
     if (this.#armed || this.#remains || this.#discards > 0) return;
     this.#armed = true;

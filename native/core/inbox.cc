@@ -163,8 +163,9 @@ bool Inbox::skipTo(uint64_t position) {
 }
 
 bool Inbox::shrink(void (*discard)(ByteSpan)) {
-  const std::lock_guard lock(producerMutex_);
-  if (ring_.size() > 0 || !isSwollen()) return false;
+  // A producer may be inside the OS, and its input will bring JS back here.
+  const std::unique_lock lock(producerMutex_, std::try_to_lock);
+  if (!lock || ring_.size() > 0 || !isSwollen()) return false;
   discard(ring_.shrinkTo(ring_.extent() - std::min(ring_.extent() - kIdleExtent, kLargestShrink)));
   return true;
 }

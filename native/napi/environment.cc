@@ -91,13 +91,11 @@ Channel* Environment::channel(ClientId id) const {
 void Environment::onRing(napi_env env, napi_value serve, void* context, void* /*data*/) {
   if (!env) return;  // Node is emptying the queue of a function that it is about to free.
   Environment& self = *static_cast<Environment*>(context);
-  // Borrowed for its capacity. A listener may run a nested event loop, and so come here again.
-  std::vector<Doorbell::Notice> batch = std::move(self.batch_);
-  self.doorbell_->take(batch);
-  for (const Doorbell::Notice& notice : batch) {
+  // The bell is silent from here on, so not even a nested event loop comes here again.
+  self.doorbell_->take(self.batch_);
+  for (const Doorbell::Notice& notice : self.batch_) {
     if (!deliver(env, serve, notice)) return;
   }
-  self.batch_ = std::move(batch);
 
   // Node answers a ring that comes during this callback without turning its loop. So under a flood, and at
   // the end of each slice, the bell stays silent until the loop has turned.

@@ -140,6 +140,7 @@ class Mutex {
     scheduler.pause([this] { return !held_; });
     held_ = true;
   }
+  bool try_lock() { return !std::exchange(held_, true); }
   void unlock() { held_ = false; }
 
  private:

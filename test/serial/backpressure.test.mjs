@@ -128,10 +128,12 @@ test('a send() with a timeout of 0 succeeds when the OS has room', async ({ conn
   assert.equal(await takeText(far.output, 3), 'now');
 });
 
-virtualTest(
-  'an idle port gives back the memory that a burst took',
-  { skip: needsLinux },
-  async ({ inChild }) => {
-    assert.equal(await inChild('idleAfterBursts').result(), true);
-  },
-);
+for (const way of ['read', 'discard', 'block']) {
+  virtualTest(
+    `an idle port gives back the memory of a burst: ${way}`,
+    { skip: needsLinux },
+    async ({ inChild }) => {
+      assert.equal(await inChild('idleAfterBursts', way).result(), true);
+    },
+  );
+}

@@ -118,6 +118,10 @@ virtualTest("a port works while a test's timers are fake", async ({ inChild }) =
   assert.deepEqual(await inChild('underFakeTimers').result(), ['one\n', 'two\n']);
 });
 
+virtualTest("a port works where the timers are a window's", async ({ inChild }) => {
+  assert.equal(await inChild('underWindowTimers').result(), 100_000);
+});
+
 virtualTest('a Worker may end while the addon reads an argument', async ({ inChild }) => {
   assert.deepEqual(await inChild('endWorkerInsideAddon').result(), { code: 7, errors: '' });
 });

@@ -1,4 +1,5 @@
 // The parts of the serial cases that run in a Worker or a child process.
+import { createRequire } from 'node:module';
 import { setTimeout } from 'node:timers/promises';
 import { hid, serial } from 'hwbridge';
 import { createPty, createVirtualHid, createVirtualSerial, isolate } from 'hwbridge/testing';
@@ -211,6 +212,21 @@ export async function underFakeTimers() {
   return replies;
 }
 
+/** Loads a copy of the package where setTimeout gives a number, as in Electron's renderer. */
+export async function underWindowTimers() {
+  const require = createRequire(import.meta.url);
+  for (const file of Object.keys(require.cache)) delete require.cache[file];
+  const nodeTimeout = globalThis.setTimeout;
+  globalThis.setTimeout = (...args) => Number(nodeTimeout(...args));
+  const virtual = await createVirtualSerial();
+  const port = await require('hwbridge/serial').open(virtual.info.path, { baudRate });
+  virtual.device.write(Buffer.alloc(100_000));
+  const { length } = await port.readExact(100_000);
+  await port.close();
+  await virtual.close();
+  return length;
+}
+
 export async function overflowAfterReconnect() {
   const virtual = await createVirtualHid({ descriptor: Buffer.alloc(0) });
   const device = await hid.open(virtual.info, { reconnect: true, overflow: 'error', bufferSize: 64 });
@@ -232,27 +248,33 @@ export async function stopListeningForSignals(way) {
   await port.close();
 }
 
-/** Ends once most of what the bursts took has gone back. They are read into one buffer, which leaves no garbage. */
-export async function idleAfterBursts() {
+/**
+ * Ends once most of what the bursts took has gone back. They are read into one buffer, which leaves no garbage.
+ * `way` is 'read', 'discard', or 'block' for a thread whose event loop never turns again.
+ */
+export async function idleAfterBursts(way) {
   const [count, size] = [16, 3 * 1024 * 1024];
   const [sent, received] = [seededBytes('burst')(size), Buffer.alloc(size, 1)];
   const pairs = [];
   while (pairs.length < count) {
     const virtual = await createVirtualSerial();
     pairs.push({ virtual, port: serial.openSync(virtual.info.path, { baudRate, bufferSize: size }) });
-  }
-  const burst = async ({ virtual, port }) => {
     await write(virtual.device, sent);
-    port.readExact(received.fill(0));
-    return received.equals(sent);
-  };
-  for (const pair of pairs) await burst(pair);
+  }
   const peak = process.memoryUsage.rss();
-  await until(() => process.memoryUsage.rss() < peak - 0.8 * count * size);
-  const intact = await burst(pairs[0]);
+  const isBack = () => process.memoryUsage.rss() < peak - 0.8 * count * size;
+  for (const { port } of pairs) {
+    if (way === 'discard') port.discard();
+    else port.readExact(received);
+  }
+  while (way === 'block' && !isBack()) for (const { port } of pairs) port.read(received, { timeout: 26 });
+  await until(isBack);
+
+  await write(pairs[0].virtual.device, sent);
+  pairs[0].port.readExact(received.fill(0));
   for (const { virtual, port } of pairs) {
     port.close();
     await virtual.close();
   }
-  return intact;
+  return received.equals(sent);
 }
