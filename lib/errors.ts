@@ -27,7 +27,7 @@ export class DeviceError extends Error {
   declare readonly osCode?: number;
   /** Bytes that were written and never handed to the OS. */
   declare readonly unsent?: number;
-  /** A full buffer had stopped reading when the device went, so the OS may have discarded input. */
+  /** Reading was behind when the device went, as with a full buffer, so the OS may have discarded input. */
   declare readonly mayHaveLost?: boolean;
   /** How much of the buffer a read had filled when its time ran out. */
   declare readonly bytesRead?: number;

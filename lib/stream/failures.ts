@@ -33,7 +33,7 @@ export function failed(action: string, info: DeviceInfo, error: NativeError): De
 export function lost(info: DeviceInfo, error: NativeError, details: DeviceErrorDetails): DeviceError {
   const { code, reason, ...origin } = error;
   const event = code === 'ERR_DEVICE_DISCONNECTED' ? 'was disconnected' : 'failed';
-  const loss = details.mayHaveLost ? ' Its buffer was full, so the OS may have discarded input.' : '';
+  const loss = details.mayHaveLost ? ' Reading had fallen behind, so the OS may have discarded input.' : '';
   const message = `${label(info)} ${event}: ${printable(reason)}.${loss} Open it again when it is back, or open it with reconnect: true.`;
   return new DeviceError(code, message, { path: info.path, ...origin, ...details });
 }

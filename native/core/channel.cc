@@ -75,7 +75,8 @@ void Channel::failLocked(Error error) {
   // If no thread can be had, the release() with which JS answers the event does it.
   (void)lifecycle_.post([self = shared_from_this()] { self->closeDetached(CloseMode::discard, [] {}); });
   Fields fields;
-  fields.set("cutOff", cutOff.operation).set("sent", cutOff.sent).set("mayHaveLost", inbox_.isBehind());
+  fields.set("cutOff", cutOff.operation).set("sent", cutOff.sent);
+  fields.set("mayHaveLost", error.mayHaveLost || inbox_.isBehind());
   mailbox_.post({"failed", std::move(fields), std::move(error)});
 }
 

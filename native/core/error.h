@@ -16,6 +16,7 @@ struct Error {
   std::string reason;             // a phrase with no full stop, such as the OS's own text
   const char* syscall = nullptr;  // a string literal
   int64_t osCode = 0;
+  bool mayHaveLost = false;  // the device ended while the OS may still have had input on its way
 };
 
 inline Error outOfMemory() { return {Fault::io, "out of memory"}; }

@@ -106,7 +106,7 @@ export class Session<Item extends Buffer | Message> {
   #followReconnects(): void {
     const device = this.#device;
     device.on('disconnect', ({ mayHaveLost }: { mayHaveLost?: boolean }) => {
-      const loss = mayHaveLost ? ' Its buffer was full, so input may have been lost.' : '';
+      const loss = mayHaveLost ? ' Reading had fallen behind, so input may have been lost.' : '';
       this.tell('disconnect', `Disconnected.${loss} Waiting for it to come back.`, { mayHaveLost });
     });
     device.on('reconnect', () =>
