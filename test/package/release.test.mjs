@@ -10,8 +10,8 @@ import { newApp } from './support/apps.mjs';
 
 const workflow = join(root, '.github/workflows/release.yml');
 
-test('actionlint finds no fault in the workflow', { skip: needsPosix, timeout: 600_000 }, async () => {
-  await run([await condaProgram('actionlint', '1.7'), workflow]);
+test('actionlint finds no fault in the workflows', { skip: needsPosix, timeout: 600_000 }, async () => {
+  await run([await condaProgram('actionlint', '1.7'), workflow, join(root, '.github/workflows/test.yml')]);
 });
 
 test('the workflow builds every target, and then tests every one', () => {
