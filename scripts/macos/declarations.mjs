@@ -13,6 +13,7 @@ export const headersIn = (folder) =>
 function classify(text) {
   const forms = {
     struct: /^struct (?<name>\w+) \{(?<body>.*)\};$/,
+    untagged: /^typedef struct \{(?<body>.*)\} (?<name>\w+);$/,
     enum: /^enum (?<name>\w+)[^{]*\{(?<body>.*)\};$/,
     constant: /^constexpr [\w ]+ (?<name>\w+) = (?<value>.*);$/,
     alias: /^using (?<name>\w+) = /,
@@ -34,7 +35,7 @@ export function readDeclarations(folder, header) {
     .replace(/^extern "C" \{|^\}$/gm, '');
   const declarations = [];
   let packing;
-  for (const [piece] of source.matchAll(/#.*|[^\s#][^;{]*(\{[^}]*\})?;/g)) {
+  for (const [piece] of source.matchAll(/#.*|[^\s#][^;{]*(\{[^}]*\}( \w+)?)?;/g)) {
     const text = piece.replace(/\s+/g, ' ');
     const macro = /^#define (?<name>\w+) (?<value>.*)/.exec(text);
     if (macro) declarations.push({ form: 'macro', text, ...macro.groups });
@@ -55,9 +56,11 @@ function checkStruct({ name, text, body, packing = '' }) {
     `#pragma pack(${packing})`,
     text.replace(name, `Our${name}`),
     '#pragma pack()',
-    same(name, `sizeof(Our${name})`, `sizeof(struct ${name})`),
+    // A base can be named whether it has no tag, as CFRange, or a function hides it, as kevent.
+    `struct Their${name} : ${name} {};`,
+    same(name, `sizeof(Our${name})`, `sizeof(Their${name})`),
     ...members.flatMap((member) => [
-      same(`${name}.${member}`, `offsetof(Our${name}, ${member})`, `offsetof(struct ${name}, ${member})`),
+      same(`${name}.${member}`, `offsetof(Our${name}, ${member})`, `offsetof(Their${name}, ${member})`),
       same(
         `${name}.${member}`,
         `std::is_same_v<decltype(Our${name}::${member}), decltype(${name}::${member})>`,
@@ -82,6 +85,7 @@ function checkValue({ name, value }) {
 
 const checks = {
   struct: checkStruct,
+  untagged: checkStruct,
   enum: checkEnum,
   constant: checkValue,
   macro: checkValue,

@@ -99,6 +99,7 @@ test('the check of declarations passes on a copy, and fails on each kind of diff
     ['CoreMIDI/CoreMIDI.h', 'pack(push, 4)', 'pack(push, 8)', /MIDIPacket differs/],
     ['CoreMIDI/CoreMIDI.h', 'MIDIGetSource(ItemCount', 'MIDIGetSource(UInt32', /MIDIGetSource/],
     ['CoreMIDI/CoreMIDI.h', 'MIDITimeStamp = UInt64', 'MIDITimeStamp = UInt32', /redefinition/],
+    ['CoreFoundation/CoreFoundation.h', 'CFIndex length;', 'int length;', /CFRange.length differs/],
     ['IOKit/hid/IOHIDLib.h', 'Feature = 2', 'Feature = 3', /kIOHIDReportTypeFeature differs/],
     ['IOKit/hid/IOHIDLib.h', '"VendorID"', '"VendorId"', /kIOHIDVendorIDKey differs/],
   ]) {

@@ -1,22 +1,22 @@
 // The part of Core Foundation that hwbridge calls, for builds that have no Apple SDK.
-// Source: developer.apple.com/documentation/corefoundation, and the CF sources that Apple publishes.
+// Source: the headers of Apple's published CF that the sections name, and its CFDate.h for CFTimeInterval.
 #pragma once
 
 #include <MacTypes.h>
 
 extern "C" {
 
-// CFBase, CFType
+// CFBase
 using CFIndex = long;
 using CFTypeID = unsigned long;
 using CFHashCode = unsigned long;
 using CFTypeRef = const void*;
 using CFAllocatorRef = const struct __CFAllocator*;
 using CFStringRef = const struct __CFString*;
-struct CFRange {
+typedef struct {
   CFIndex location;
   CFIndex length;
-};
+} CFRange;
 extern const CFAllocatorRef kCFAllocatorDefault;
 CFTypeRef CFRetain(CFTypeRef object);
 void CFRelease(CFTypeRef object);
@@ -51,10 +51,10 @@ using CFSetRef = const struct __CFSet*;
 CFIndex CFSetGetCount(CFSetRef set);
 void CFSetGetValues(CFSetRef set, const void** values);
 
-// CFRunLoop, CFRunLoopSource
+// CFRunLoop
 using CFRunLoopRef = struct __CFRunLoop*;
 using CFRunLoopSourceRef = struct __CFRunLoopSource*;
-struct CFRunLoopSourceContext {
+typedef struct {
   CFIndex version;
   void* info;
   const void* (*retain)(const void*);
@@ -65,10 +65,13 @@ struct CFRunLoopSourceContext {
   void (*schedule)(void*, CFRunLoopRef, CFStringRef);
   void (*cancel)(void*, CFRunLoopRef, CFStringRef);
   void (*perform)(void*);
-};
+} CFRunLoopSourceContext;
+using CFTimeInterval = double;
+enum CFRunLoopRunResult : SInt32 { kCFRunLoopRunTimedOut = 3, kCFRunLoopRunHandledSource = 4 };
 extern const CFStringRef kCFRunLoopDefaultMode;
 CFRunLoopRef CFRunLoopGetCurrent();
 void CFRunLoopRun();
+CFRunLoopRunResult CFRunLoopRunInMode(CFStringRef mode, CFTimeInterval seconds, Boolean returnAfterSource);
 void CFRunLoopWakeUp(CFRunLoopRef loop);
 void CFRunLoopAddSource(CFRunLoopRef loop, CFRunLoopSourceRef source, CFStringRef mode);
 CFRunLoopSourceRef CFRunLoopSourceCreate(CFAllocatorRef allocator, CFIndex order,

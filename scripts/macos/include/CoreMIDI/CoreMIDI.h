@@ -1,5 +1,5 @@
 // The part of Core MIDI that hwbridge calls, for builds that have no Apple SDK.
-// Source: developer.apple.com/documentation/coremidi.
+// Source: developer.apple.com/documentation/coremidi, checked against MIDIServices.h of macOS 10.15.
 #pragma once
 
 #include <CoreFoundation/CoreFoundation.h>
@@ -28,8 +28,10 @@ extern const CFStringRef kMIDIPropertyDisplayName;
 extern const CFStringRef kMIDIPropertyManufacturer;
 extern const CFStringRef kMIDIPropertyUniqueID;
 extern const CFStringRef kMIDIPropertyOffline;
+extern const CFStringRef kMIDIPropertyPrivate;
 extern const CFStringRef kMIDIPropertyMaxSysExSpeed;
 OSStatus MIDIObjectGetIntegerProperty(MIDIObjectRef object, CFStringRef property, SInt32* value);
+OSStatus MIDIObjectSetIntegerProperty(MIDIObjectRef object, CFStringRef property, SInt32 value);
 OSStatus MIDIObjectGetStringProperty(MIDIObjectRef object, CFStringRef property, CFStringRef* value);
 ItemCount MIDIGetNumberOfSources();
 ItemCount MIDIGetNumberOfDestinations();

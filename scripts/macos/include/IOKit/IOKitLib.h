@@ -1,5 +1,5 @@
 // The part of IOKit's registry that hwbridge calls, for builds that have no Apple SDK.
-// Source: developer.apple.com/documentation/iokit, and IOKitLib.c in Apple's published IOKitUser.
+// Source: IOKitLib.h in Apple's published IOKitUser, and IOReturn.h, IOTypes.h and IOKitKeys.h in its xnu.
 #pragma once
 
 #include <CoreFoundation/CoreFoundation.h>

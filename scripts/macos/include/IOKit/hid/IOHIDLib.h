@@ -1,6 +1,6 @@
 // The part of IOKit's HID library that hwbridge calls, for builds that have no Apple SDK.
-// Source: developer.apple.com/documentation/iokit, and IOHIDDevice.c and IOHIDManager.c in Apple's published
-// IOKitUser.
+// Source: IOHIDKeys.h and IOHIDDeviceTypes.h in Apple's published IOHIDFamily, and IOHIDBase.h,
+// IOHIDDevice.c and IOHIDManager.h and .c in its IOKitUser.
 #pragma once
 
 #include <IOKit/IOKitLib.h>
