@@ -8,6 +8,7 @@ import { root } from '../../scripts/support/run.mjs';
 import { midiCases } from '../midi/cases/index.mjs';
 import createdPorts from '../midi/rigs/created-ports.mjs';
 import { test } from '../support/harness.mjs';
+import { closeAfterBurst } from './cases/last-messages.mjs';
 
 const skip = process.platform !== 'darwin' && 'needs a Mac';
 
@@ -23,5 +24,9 @@ test("IOKit's listings have the paths that an open takes", { skip }, async () =>
   for (const { path } of await hid.list({ virtual: false })) assert.match(path, /^DevSrvsID:\d+$/);
   await assert.rejects(hid.open('DevSrvsID:1'), { code: 'ERR_DEVICE_NOT_FOUND' });
 });
+
+test('the end of a created output does not overtake its last messages', { skip }, ({ defer }) =>
+  closeAfterBurst(defer),
+);
 
 if (!skip) midiCases(createdPorts);

@@ -52,9 +52,13 @@ class IoHidDevice final : public HidDevice {
     return {};
   }
 
+  // The news of an unplug comes on another mach port than the last reports, and can overtake them.
   void stop() override {
-    loop_.runAndWait(
-        [this] { IOHIDDeviceUnscheduleFromRunLoop(device_.get(), loop_.get(), kCFRunLoopDefaultMode); });
+    const bool gone = !serviceWithId(id_);
+    loop_.runAndWait([&] {
+      if (gone) RunLoop::catchUp();
+      IOHIDDeviceUnscheduleFromRunLoop(device_.get(), loop_.get(), kCFRunLoopDefaultMode);
+    });
   }
 
   // After an unplug too: the error is then of no interest, but the kernel still has our client.

@@ -7,6 +7,7 @@
 #include "os/darwin/cf_values.h"
 #include "os/darwin/io_registry.h"
 #include "os/darwin/midi_client.h"
+#include "os/darwin/midi_echo.h"
 #include "os/midi.h"
 
 namespace hwbridge {
@@ -46,7 +47,7 @@ std::vector<MIDIEndpointRef> endpointsOf(EndpointType type) {
   }
 }
 
-// Apple's USB driver sets these properties, but does not document them. Without them the name makes the id.
+// Only the source of Apple's sample USB MIDI driver documents these. Without them the name makes the id.
 void addUsbDetails(MIDIDeviceRef device, Listing& listing) {
   if (const std::optional<uint32_t> both = integerProperty(device, cfString("USBVendorProduct").get())) {
     listing.vendorId = static_cast<uint16_t>(*both >> 16);
@@ -69,7 +70,7 @@ void addListings(EndpointType type, Listings& listings) {
       listing.port = portsSeen[device]++;
       addUsbDetails(device, listing);
     }
-    if (isPresent(endpoint)) listings.push_back(std::move(listing));
+    if (listing.name != kEchoPortName && isPresent(endpoint)) listings.push_back(std::move(listing));
   }
 }
 

@@ -1,22 +1,20 @@
-#include <atomic>
 #include <mutex>
-#include <thread>
 #include <unordered_map>
+#include <utility>
 
+#include "core/thread.h"
 #include "os/darwin/cf_values.h"
 #include "os/darwin/mach_clock.h"
 #include "os/darwin/midi_client.h"
+#include "os/darwin/midi_echo.h"
 #include "os/darwin/midi_endpoints.h"
 #include "os/midi.h"
 
 namespace hwbridge {
 namespace {
 
-// The news that a source has gone can overtake its last messages, which come on another thread.
-constexpr Milliseconds kSilenceAfterLastMessage{10};
-
 // A port that is connected to one source, or a virtual destination, whose senders Core MIDI keeps apart.
-class CoreMidiInput final : public Device {
+class CoreMidiInput final : public Device, public std::enable_shared_from_this<CoreMidiInput> {
  public:
   CoreMidiInput(std::shared_ptr<Channel> channel, MidiClient& client, const MidiFraming& framing)
       : channel_(std::move(channel)), client_(client), receiver_(channel_->inbox(), framing) {}
@@ -94,24 +92,27 @@ class CoreMidiInput final : public Device {
       const MIDITimeStamp ticks = packet->timeStamp;  // 0 where a sender meant "now"
       receiver_.receive(0, {packet->data, packet->length}, ticks == 0 ? now() : fromMachTime(ticks));
     }
-    heard_ = true;
   }
 
+  // The news that a source has gone can overtake its last messages. The wait for them gets a thread of its
+  // own, because every port's close needs this one.
   void checkSource() {
-    if (isPresent(source_)) return;
-    // It ends, because a source that is gone adds nothing. One that has come back is not waited for.
-    do {
-      heard_ = false;
-      std::this_thread::sleep_for(kSilenceAfterLastMessage);
-    } while (heard_ && !isPresent(source_));
-    channel_->fail(*this, endpointGone());
+    if (isPresent(source_) || std::exchange(gone_, true)) return;
+    const auto finish = [self = shared_from_this()] { self->reportUnplug(awaitEcho(self->client_)); };
+    if (startThread("hwbridge-unplug", finish)) reportUnplug(false);
+  }
+
+  void reportUnplug(bool hasAllInput) {
+    Error error = endpointGone();
+    error.mayHaveLost = !hasAllInput;
+    channel_->fail(*this, std::move(error));
   }
 
   const std::shared_ptr<Channel> channel_;
   MidiClient& client_;
   MidiReceiver receiver_;
   void* key_ = nullptr;
-  std::atomic<bool> heard_{false};
+  bool gone_ = false;  // the notifications' thread's
   MIDIEndpointRef source_ = 0;
   MidiPortRef port_;
   VirtualEndpointRef destination_;

@@ -6,6 +6,7 @@
 #include "os/darwin/cf_values.h"
 #include "os/darwin/mach_clock.h"
 #include "os/darwin/midi_client.h"
+#include "os/darwin/midi_echo.h"
 #include "os/darwin/midi_endpoints.h"
 #include "os/midi.h"
 
@@ -51,7 +52,9 @@ class CoreMidiOutput final : public MidiOutput {
 
   void stopPort() override { client_.unsubscribe(this); }
 
-  void closePort(CloseMode /*mode*/) override {
+  void closePort(CloseMode mode) override {
+    // The server has nobody to give a message to once its source has gone.
+    if (source_ && mode == CloseMode::linger) (void)awaitEcho(client_);
     port_.reset();
     source_.reset();
   }

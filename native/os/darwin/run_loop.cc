@@ -81,11 +81,24 @@ void RunLoop::runAndWait(const std::function<void()>& task) {
   done.wait();
 }
 
+// Sources take turns, and a HID device's turn empties its queue. So the limit only ends another's flood.
+void RunLoop::catchUp() {
+  constexpr int kMostTurns = 1024;
+  for (int turn = 0; turn < kMostTurns; ++turn) {
+    if (CFRunLoopRunInMode(kCFRunLoopDefaultMode, 0, true) != kCFRunLoopRunHandledSource) return;
+  }
+}
+
+// One at a time, which keeps the order when catchUp() comes here again.
 void RunLoop::runTasks() {
-  std::unique_lock lock(tasksMutex_);
-  const auto tasks = std::exchange(tasks_, {});
-  lock.unlock();
-  for (const auto& task : tasks) task();
+  for (;;) {
+    std::unique_lock lock(tasksMutex_);
+    if (tasks_.empty()) return;
+    const std::function<void()> task = std::move(tasks_.front());
+    tasks_.pop_front();
+    lock.unlock();
+    task();
+  }
 }
 
 }  // namespace hwbridge

@@ -1,8 +1,8 @@
 #pragma once
 
+#include <deque>
 #include <functional>
 #include <mutex>
-#include <vector>
 
 #include "core/error.h"
 #include "os/darwin/references.h"
@@ -27,6 +27,9 @@ class RunLoop {
   void post(std::function<void()> task);
   void runAndWait(const std::function<void()>& task);
 
+  // From a task. Runs the callbacks that are waiting, and perhaps later tasks.
+  static void catchUp();
+
  private:
   RunLoop() = default;
 
@@ -39,7 +42,7 @@ class RunLoop {
   CfRef<CFRunLoopSourceRef> source_;
 
   std::mutex tasksMutex_;
-  std::vector<std::function<void()>> tasks_;
+  std::deque<std::function<void()>> tasks_;
 };
 
 }  // namespace hwbridge

@@ -130,6 +130,16 @@ macTest(
   },
 );
 
+macTest('reports that the news of an unplug overtakes still arrive', async ({ plugged, opened }) => {
+  const far = await plugged(plugInHid({ descriptor, SimulatorStarved: 1 }));
+  const device = await opened(hid.open(far.path));
+  const reports = [1, 2, 3].map((value) => Buffer.alloc(8, value));
+  await far.input(0, ...reports);
+  await Promise.all([event(device, 'disconnect'), far.unplug()]);
+  for (const sent of reports) assert.deepEqual((await device.readMessage()).data, sent);
+  await assert.rejects(device.readMessage(), { code: 'ERR_DEVICE_DISCONNECTED' });
+});
+
 macTest('a close while callbacks run waits for the one under way', async ({ plugged }) => {
   const far = await plugged(plugInHid({ descriptor }));
   for (let round = 0; round < 20; round++) {

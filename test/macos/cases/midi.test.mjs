@@ -2,12 +2,14 @@ import assert from 'node:assert/strict';
 import { midi } from 'hwbridge';
 import { midiCases } from '../../midi/cases/index.mjs';
 import createdPorts from '../../midi/rigs/created-ports.mjs';
-import { sysex } from '../../midi/samples.mjs';
+import { numberedRun, sysex } from '../../midi/samples.mjs';
 import { reader } from '../../midi/support.mjs';
 import { startChild } from '../../support/scenario.mjs';
-import { event, until } from '../../support/wait.mjs';
+import { event, failureOf, until } from '../../support/wait.mjs';
 import { plugInMidi } from '../machine/devices.mjs';
+import { request } from '../machine/remote.mjs';
 import hardware from '../rigs/midi.mjs';
+import { closeAfterBurst } from './last-messages.mjs';
 import { forbidLeaks, macTest } from './setup.mjs';
 
 forbidLeaks();
@@ -16,6 +18,12 @@ midiCases({ ...createdPorts, sizes: { sysex: [3, 255, 256, 4095, 70_000], burst:
 
 const scenarios = new URL('scenarios.mjs', import.meta.url);
 const note = [0x90, 60, 100];
+
+/** Until the case ends, packets take this long to and from the MIDI server. */
+function lag(milliseconds, defer) {
+  defer(() => request('midi-lag', process.pid, 0));
+  return request('midi-lag', process.pid, milliseconds);
+}
 
 macTest("a device's ports are listed with its USB details, until it is offline", async ({ plugged }) => {
   const usb = { USBVendorProduct: 0x9f12_0034 | 0, USBLocationID: 0x14100000, manufacturer: 'Maker' };
@@ -68,6 +76,37 @@ macTest('a SysEx that an unplug cuts off counts as lost', async ({ plugged, open
   await input.readMessage();
   await Promise.all([event(input, 'disconnect'), far.unplug()]);
   await until(() => input.stats.lost === 1);
+});
+
+macTest('messages that the news of an unplug overtakes still arrive', async ({ plugged, opened, defer }) => {
+  const far = await plugged(plugInMidi());
+  const input = await opened(midi.openInput(far.name));
+  await lag(100, defer);
+  await far.send([numberedRun(50)]);
+  await far.unplug();
+  const next = reader(input);
+  assert.deepEqual(Buffer.concat((await next(50)).map(({ data }) => data)), numberedRun(50));
+  const { code, mayHaveLost } = await failureOf(next(1));
+  assert.deepEqual([code, mayHaveLost], ['ERR_DEVICE_DISCONNECTED', false]);
+  // The endpoint that the wait took is nobody's business.
+  assert.deepEqual(await request('midi-endpoints', process.pid), ['private']);
+  assert.deepEqual(await midi.list({ virtual: false }), []);
+});
+
+macTest('an unplug whose last messages do not come sets mayHaveLost', async ({ plugged, opened, defer }) => {
+  const far = await plugged(plugInMidi());
+  const input = await opened(midi.openInput(far.name));
+  await lag(3_600_000, defer);
+  await far.send([note]);
+  const [error] = await Promise.all([event(input, 'disconnect'), far.unplug()]);
+  assert.equal(error.mayHaveLost, true);
+  assert.match(error.message, /may have discarded input/);
+});
+
+macTest('the end of a created output does not overtake its last messages', async ({ defer }) => {
+  await midi.list();
+  await lag(100, defer);
+  await closeAfterBurst(defer);
 });
 
 macTest('close() waits for as long as a SysEx takes on the cable', async ({ plugged }) => {

@@ -48,7 +48,7 @@ const verbs = {
   'midi-create': (socket, [className, name]) => midi.create(socket, className, name),
   'midi-connect': (socket, [id]) => midi.connect(socket, id),
   'midi-send': (socket, [id, port, ...words]) => midi.send(socket, port, id, pairs(words)),
-  'midi-received': (socket, [id, , ...words]) => midi.received(id, pairs(words)),
+  'midi-received': (socket, [id, , ...words]) => midi.received(socket, id, pairs(words)),
 
   // From a test.
   add: (socket, [parent, classes, ...properties]) => registry.add(socket, parent, classes, properties),
@@ -62,6 +62,8 @@ const verbs = {
   'hid-answer': (socket, words) => hid.setAnswer(...words),
   clients: (socket, [id]) => hid.clientsOf(id).length,
   census: (socket, [pid]) => (processes.has(pid) ? takeCensus(processes.get(pid)) : []),
+  'midi-lag': (socket, [pid, lag]) => void (processes.get(pid).midiLag = Number(lag)),
+  'midi-endpoints': (socket, [pid]) => midi.visibilities(processes.get(pid)),
   'midi-server-status': (socket, [pid, status]) => void midiServerStatus.set(pid, status),
 };
 

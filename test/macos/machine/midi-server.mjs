@@ -13,6 +13,17 @@ function leavesSysexOpen(packet, wasOpen) {
   return status === undefined ? wasOpen : status === 0xf0;
 }
 
+/**
+ * Packets travel apart from changes of the setup, which can overtake them. They take `midiLag` ms between a process and
+ * the server, and keep their order.
+ */
+function travel(socket, arrive) {
+  if (socket.midiLag) setTimeout(arrive, socket.midiLag);
+  else arrive();
+}
+
+const deliver = (socket, ...words) => travel(socket, () => say(socket, 'input', ...words));
+
 export class MidiServer {
   #registry;
 
@@ -36,25 +47,36 @@ export class MidiServer {
 
   distribute(source, time, packets) {
     if (this.#registry.number(source, 'offline')) return;
-    for (const socket of source.listeners ?? []) say(socket, 'input', source.id, time, packets);
+    for (const socket of source.listeners ?? []) deliver(socket, source.id, time, packets);
   }
 
-  received(id, timedPackets) {
-    for (const { time, packet } of timedPackets) this.distribute(this.#registry.get(id), time, [packet]);
-    return 0;
+  /** For each endpoint that a process has created, whether other programs see it. */
+  visibilities(socket) {
+    return this.#registry
+      .ownedBy(socket)
+      .map((endpoint) => (this.#registry.number(endpoint, 'private') ? 'private' : 'public'));
+  }
+
+  received(socket, id, timedPackets) {
+    travel(socket, () => {
+      const source = this.#registry.get(id);
+      if (source) for (const { time, packet } of timedPackets) this.distribute(source, time, [packet]);
+    });
   }
 
   send(socket, port, id, timedPackets) {
+    travel(socket, () => this.#schedule(socket, port, id, timedPackets));
+  }
+
+  #schedule(socket, port, id, timedPackets) {
     const destination = this.#registry.get(id);
-    if (!destination) return UNKNOWN_ENDPOINT;
-    if (this.#registry.number(destination, 'offline')) return 0;
+    if (!destination || this.#registry.number(destination, 'offline')) return;
     for (const timed of timedPackets) {
       const merge = () => this.#merge(destination, { socket, port, ...timed });
       const delay = Number(BigInt(timed.time) - process.hrtime.bigint()) / 1e6;
       if (delay > 0) setTimeout(merge, delay);
       else merge();
     }
-    return 0;
   }
 
   /** Other senders wait while one is inside a SysEx. A timestamp of 0 arrives as it is. */
@@ -65,7 +87,7 @@ export class MidiServer {
       return;
     }
     if (this.#hasRoom(destination, sent.packet)) {
-      say(destination.owner, 'input', destination.id, sent.time, sent.packet);
+      deliver(destination.owner, destination.id, sent.time, sent.packet);
       // For a test whose thread is blocked.
       const log = this.#registry.text(destination, 'SimulatorLog');
       if (log) appendFileSync(log, fromWord(sent.packet));

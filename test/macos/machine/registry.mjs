@@ -14,7 +14,11 @@ export class Registry {
   /** What a connection made goes with it. */
   leave(socket) {
     this.#processes.delete(socket);
-    for (const entry of this.#entries.values()) if (entry.owner === socket) this.remove(entry.id);
+    for (const entry of this.ownedBy(socket)) this.remove(entry.id);
+  }
+
+  ownedBy(socket) {
+    return [...this.#entries.values()].filter((entry) => entry.owner === socket);
   }
 
   get(id) {

@@ -11,7 +11,9 @@ namespace {
 
 struct HidDevice : CfObject, Listener {
   explicit HidDevice(const std::shared_ptr<Entry>& entry)
-      : CfObject("IOHIDDevice"), service(std::make_shared<Service>(entry)) {}
+      : CfObject("IOHIDDevice"), service(std::make_shared<Service>(entry)) {
+    reports->starved = entry->find("SimulatorStarved") != nullptr;
+  }
 
   ~HidDevice() override {
     require(!reports->loop(), "released a HID device that is still scheduled");

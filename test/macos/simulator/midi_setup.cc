@@ -42,7 +42,7 @@ const Registry& view() {
   return client->source->loop()->running() ? knownRegistry() : client->firstView;
 }
 
-// Offline endpoints stay in the lists.
+// MIDIGetDevice says that offline endpoints are left out. They stay, as does one that has just gone offline.
 std::vector<MIDIObjectRef> listOf(const char* className) {
   std::vector<MIDIObjectRef> objects;
   for (auto& [id, entry] : view()) {
@@ -87,6 +87,7 @@ const CFStringRef kMIDIPropertyDisplayName = constantString("displayName");
 const CFStringRef kMIDIPropertyManufacturer = constantString("manufacturer");
 const CFStringRef kMIDIPropertyUniqueID = constantString("uniqueID");
 const CFStringRef kMIDIPropertyOffline = constantString("offline");
+const CFStringRef kMIDIPropertyPrivate = constantString("private");
 const CFStringRef kMIDIPropertyMaxSysExSpeed = constantString("maxSysExSpeed");
 
 OSStatus MIDIClientCreate(CFStringRef name, MIDINotifyProc notify, void* context, MIDIClientRef* handle) {
@@ -111,6 +112,13 @@ OSStatus MIDIObjectGetIntegerProperty(MIDIObjectRef object, CFStringRef key, SIn
   const OSStatus status = getProperty(object, key, 'n', property);
   if (status == noErr) *value = static_cast<SInt32>(std::stoll(property.value));
   return status;
+}
+
+OSStatus MIDIObjectSetIntegerProperty(MIDIObjectRef object, CFStringRef key, SInt32 value) {
+  Locked locked;
+  if (!findMidiObject(object)) return kMIDIObjectNotFound;
+  call({"change", std::to_string(object), toHex(textOf(key)), "n", toHex(std::to_string(value))});
+  return noErr;
 }
 
 // In spite of the name, the caller owns the string. Source: Apple's Technical Q&A QA1374.

@@ -23,6 +23,12 @@ struct ThreadsLoop {
   }
 };
 
+void performNext(Source& source) {
+  auto work = std::move(source.pending.front());
+  source.pending.pop_front();
+  work();
+}
+
 }  // namespace
 
 namespace simulator {
@@ -69,15 +75,22 @@ void RunLoop::run() {
   while (!sources.empty()) {
     awake_ = false;
     for (auto& source : std::vector(sources)) {
-      if (source->loop().get() != this || source->pending.empty()) continue;
-      auto work = std::move(source->pending.front());
-      source->pending.pop_front();
-      work();
+      if (source->loop().get() != this || source->pending.empty() || source->starved) continue;
+      performNext(*source);
       awake_ = true;
     }
     waitUntil(woken_, [this] { return awake_; });
   }
   running_ = false;
+}
+
+bool RunLoop::poll() {
+  for (auto& source : std::vector(sources)) {
+    if (source->pending.empty()) continue;
+    performNext(*source);
+    return true;
+  }
+  return false;
 }
 
 void RunLoop::wake() {
@@ -97,6 +110,12 @@ CFRunLoopRef CFRunLoopGetCurrent() {
 void CFRunLoopRun() {
   Locked locked;
   RunLoop::current()->run();
+}
+
+CFRunLoopRunResult CFRunLoopRunInMode(CFStringRef mode, CFTimeInterval seconds, Boolean returnAfterSource) {
+  Locked locked;
+  require(mode == kCFRunLoopDefaultMode && seconds == 0 && returnAfterSource, "only a poll is simulated");
+  return RunLoop::current()->poll() ? kCFRunLoopRunHandledSource : kCFRunLoopRunTimedOut;
 }
 
 void CFRunLoopWakeUp(CFRunLoopRef loop) {

@@ -25,6 +25,8 @@ class Source : public CfObject {
   bool mayRunElsewhere() const;
 
   std::deque<std::function<void()>> pending;
+  // Nothing orders one source against another, so this one's turn comes only when the program polls.
+  bool starved = false;
 
  private:
   std::weak_ptr<RunLoop> loop_;
@@ -38,6 +40,8 @@ class RunLoop : public CfObject {
   static std::shared_ptr<RunLoop> from(CFRunLoopRef loop, CFStringRef mode);
 
   void run();
+  // Does one piece of work, if any is waiting.
+  bool poll();
   void wake();
   bool running() const { return running_; }
 
