@@ -43,16 +43,19 @@ async function connect(reader, onCounter) {
   return { device, send };
 }
 
-/** The reports of the stall also warm the code up. One process does it all, since starting one is slow here. */
+/** One process does it all, since starting one is slow here. */
 async function measure(reader) {
   const { blockJs } = await import('../../test/guest/support/system.mjs');
-  const { device, send } = await connect(reader, (counter) => counter === 4000 && blockJs(500));
+  let stallAt = 4000;
+  const { device, send } = await connect(reader, (counter) => counter === stallAt && blockJs(500));
   async function cpuPerReport(interval) {
     const cpuTime = startCpuClock();
     const received = await send(3000, interval);
     return cpuTime() / received;
   }
   const lost = 5000 - (await send(5000, 1));
+  stallAt = undefined;
+  await send(15_000, 0.125); // The compiler has finished by then, for every contender.
   const figures = { lost, slow: await cpuPerReport(1), fast: await cpuPerReport(0.125) };
   await device.close(); // An open HID of node-hid's would keep process.exit() waiting.
   return figures;
