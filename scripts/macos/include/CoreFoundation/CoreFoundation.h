@@ -1,5 +1,6 @@
 // The part of Core Foundation that hwbridge calls, for builds that have no Apple SDK.
-// Source: the headers of Apple's published CF that the sections name, and its CFDate.h for CFTimeInterval.
+// Source: developer.apple.com/documentation/corefoundation, and the headers of Apple's published CF that the
+// sections name.
 #pragma once
 
 #include <MacTypes.h>

@@ -1,5 +1,5 @@
 // The part of Core MIDI that hwbridge calls, for builds that have no Apple SDK.
-// Source: developer.apple.com/documentation/coremidi, checked against MIDIServices.h of macOS 10.15.
+// Source: developer.apple.com/documentation/coremidi.
 #pragma once
 
 #include <CoreFoundation/CoreFoundation.h>

@@ -1,5 +1,5 @@
 // The registry names of serial ports, for builds that have no Apple SDK.
-// Source: IOSerialKeys.h in Apple's published IOSerialFamily.
+// Source: Apple's "Device File Access Guide for Serial Devices", and its published IOSerialFamily.
 #pragma once
 
 #define kIOSerialBSDServiceValue "IOSerialBSDClient"

@@ -1,5 +1,5 @@
 // The requests that Apple's serial driver adds to a tty's, for builds that have no Apple SDK.
-// Source: ioss.h in Apple's published IOSerialFamily.
+// Source: Apple's "Performing Serial I/O" sample, and IOSerialBSDClient.cpp in its published IOSerialFamily.
 #pragma once
 
 #include <sys/ioctl.h>
