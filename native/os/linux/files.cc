@@ -2,6 +2,7 @@
 
 #include <dirent.h>
 #include <fcntl.h>
+#include <sys/stat.h>
 
 #include <array>
 #include <charconv>
@@ -32,10 +33,12 @@ std::vector<std::string> FileScan::namesIn(const std::string& directory) {
     note("opendir");
     return names;
   }
+  // Only errno tells a failure from the end.
   // NOLINTNEXTLINE(concurrency-mt-unsafe): no other thread has this directory stream.
-  while (const dirent* entry = readdir(entries.get())) {
+  for (errno = 0; const dirent* entry = readdir(entries.get()); errno = 0) {
     if (entry->d_name[0] != '.') names.emplace_back(entry->d_name);
   }
+  note("readdir");
   return names;
 }
 
@@ -69,6 +72,19 @@ std::string FileScan::realPath(const std::string& path) {
   std::array<char, PATH_MAX> resolved{};
   if (realpath(path.c_str(), resolved.data())) return resolved.data();
   note("realpath");
+  return {};
+}
+
+bool FileScan::exists(const std::string& path) {
+  if (access(path.c_str(), F_OK) == 0) return true;
+  note("access");
+  return false;
+}
+
+std::string FileScan::inodeNumber(const std::string& path) {
+  struct stat status {};
+  if (stat(path.c_str(), &status) == 0) return std::to_string(status.st_ino);
+  note("stat");
   return {};
 }
 

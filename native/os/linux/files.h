@@ -21,12 +21,14 @@ class FileScan {
   std::optional<uint32_t> number(const std::string& path, int base);
   // With every symbolic link resolved.
   std::string realPath(const std::string& path);
+  bool exists(const std::string& path);
+  std::string inodeNumber(const std::string& path);
 
+  // Takes the errno of a call that has just failed.
+  void note(const char* syscall);
   const Failure& failure() const { return failure_; }
 
  private:
-  void note(const char* syscall);
-
   Failure failure_;
 };
 

@@ -18,7 +18,7 @@ std::optional<Listing> describeOwner(FileScan& scan, const snd_seq_client_info& 
   if (client.type == USER_CLIENT || client.card < 0) return listing;
 
   const std::string card = "/sys/class/sound/card" + std::to_string(client.card);
-  listing.instance = sysfs::instanceOf(card);
+  listing.instance = sysfs::instanceOf(scan, card);
   const std::string device = scan.realPath(card + "/device");
   if (!device.empty() && !sysfs::describeUsbInterface(scan, device, listing)) {
     listing.location = baseNameOf(device);
@@ -28,6 +28,7 @@ std::optional<Listing> describeOwner(FileScan& scan, const snd_seq_client_info& 
 }
 
 // A program's ports are numbered in the order of their making, so only a card's numbers go into an id.
+// errno then says why there was no further port.
 void addPorts(const SequencerClient& asker, const snd_seq_client_info& client, const Listing& owner,
               uint32_t firstNumber, Listings& listings) {
   snd_seq_port_info port{};
@@ -58,8 +59,11 @@ Outcome<Listings> listMidiPorts() {
   while (asker->control(SNDRV_SEQ_IOCTL_QUERY_NEXT_CLIENT, client)) {
     // A card's ports go before its sysfs entry does. If they are still there, so was all that has been read.
     const std::optional<Listing> owner = describeOwner(scan, client);
-    if (owner) addPorts(*asker, client, *owner, kPortsPerClient * clientsOfCard[client.card]++, listings);
+    if (!owner) continue;
+    addPorts(*asker, client, *owner, kPortsPerClient * clientsOfCard[client.card]++, listings);
+    scan.note("ioctl(QUERY_NEXT_PORT)");
   }
+  scan.note("ioctl(QUERY_NEXT_CLIENT)");
   if (scan.failure()) return *scan.failure();
   return listings;
 }

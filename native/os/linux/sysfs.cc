@@ -1,8 +1,5 @@
 #include "os/linux/sysfs.h"
 
-#include <sys/stat.h>
-#include <unistd.h>
-
 #include <algorithm>
 #include <utility>
 
@@ -30,15 +27,10 @@ std::string usbLocation(FileScan& scan, const std::string& device) {
 }  // namespace
 
 // sysfs gives each new folder an inode number of its own, even when it has an earlier one's name.
-std::string instanceOf(const std::string& entry) {
-  struct stat status {};
-  return stat(entry.c_str(), &status) == 0 ? std::to_string(status.st_ino) : std::string();
-}
+std::string instanceOf(FileScan& scan, const std::string& entry) { return scan.inodeNumber(entry); }
 
 bool isLeaving(FileScan& scan, const std::string& entry) {
-  const auto isBare = [](const std::string& folder) {
-    return access((folder + "/uevent").c_str(), F_OK) != 0;
-  };
+  const auto isBare = [&scan](const std::string& folder) { return !scan.exists(folder + "/uevent"); };
   const std::string device = scan.realPath(entry + "/device");
   if (device.empty()) return false;
   return isBare(device) || (isNamedAsUsbInterface(parentOf(device)) && isBare(parentOf(device)));
@@ -54,10 +46,10 @@ Outcome<Listings> listClass(const char* className, const Describe& describe, con
     Listing listing;
     listing.path = "/dev/" + name;
     std::replace(listing.path.begin(), listing.path.end(), '!', '/');
-    listing.instance = instanceOf(entry);
+    listing.instance = instanceOf(scan, entry);
     if (listing.instance.empty() || !describe(scan, entry, listing) || isLeaving(scan, entry)) continue;
     // The rest goes only after the entry. If that is still there, then so was all that has been read.
-    if (access(listing.path.c_str(), F_OK) == 0 && instanceOf(entry) == listing.instance) {
+    if (scan.exists(listing.path) && instanceOf(scan, entry) == listing.instance) {
       listings.push_back(std::move(listing));
     }
   }

@@ -12,7 +12,7 @@ namespace hwbridge::sysfs {
 using Describe = std::function<bool(FileScan& scan, const std::string& entry, Listing& listing)>;
 
 // For Listing::instance. Empty when there is no such entry.
-std::string instanceOf(const std::string& entry);
+std::string instanceOf(FileScan& scan, const std::string& entry);
 
 // A device that is being removed loses its files, "uevent" first, while its driver and its children still
 // stand. What was read from it then would describe some other device, with another id.
