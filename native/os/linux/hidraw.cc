@@ -27,6 +27,10 @@ unsigned long getRequest(ReportType type, size_t size) {
                                    : HIDIOCGFEATURE(size);
 }
 
+int control(int fd, unsigned long request, const void* argument) {
+  return uninterrupted([&] { return ioctl(fd, request, argument); });
+}
+
 class Hidraw final : public HidDevice {
  public:
   Hidraw(Descriptor descriptor, std::shared_ptr<Channel> channel)
@@ -44,12 +48,14 @@ class Hidraw final : public HidDevice {
   void stop() override { watch_.stop(); }
   void close(CloseMode /*mode*/) override { descriptor_.close(); }
 
-  // Neither can be interrupted. USB gives up after 5 s.
+  // Neither can be cancelled. USB gives up after 5 s.
   Failure sendReport(ReportType type, ByteView report, Cancellation& /*cancellation*/) override {
     if (report.size >= kLargestReport) return tooLarge();
     if (type == ReportType::output) {
-      if (::write(fd(), report.data, report.size) < 0) return transferError("write");
-    } else if (ioctl(fd(), HIDIOCSFEATURE(report.size), report.data) < 0) {
+      if (uninterrupted([&] { return ::write(fd(), report.data, report.size); }) < 0) {
+        return transferError("write");
+      }
+    } else if (control(fd(), HIDIOCSFEATURE(report.size), report.data) < 0) {
       return transferError("HIDIOCSFEATURE");
     }
     return {};
@@ -60,7 +66,7 @@ class Hidraw final : public HidDevice {
     // The answer starts with the ID too, even when that is 0.
     Bytes report(std::clamp<size_t>(length + 1, 2, kLargestReport - 1));
     report[0] = reportId;
-    const int count = ioctl(fd(), getRequest(type, report.size()), report.data());
+    const int count = control(fd(), getRequest(type, report.size()), report.data());
     if (count < 0) return transferError(type == ReportType::input ? "HIDIOCGINPUT" : "HIDIOCGFEATURE");
     report.resize(std::clamp<size_t>(static_cast<size_t>(count), 1, length + 1));
     report.erase(report.begin());
@@ -99,11 +105,11 @@ class Hidraw final : public HidDevice {
 
 Outcome<Bytes> readDescriptor(int fd) {
   int size = 0;
-  if (ioctl(fd, HIDIOCGRDESCSIZE, &size) < 0) return openError("HIDIOCGRDESCSIZE");
+  if (control(fd, HIDIOCGRDESCSIZE, &size) < 0) return openError("HIDIOCGRDESCSIZE");
   hidraw_report_descriptor descriptor{};
   // The kernel refuses a request for its own maximum.
   descriptor.size = static_cast<uint32_t>(std::clamp(size, 0, HID_MAX_DESCRIPTOR_SIZE - 1));
-  if (ioctl(fd, HIDIOCGRDESC, &descriptor) < 0) return openError("HIDIOCGRDESC");
+  if (control(fd, HIDIOCGRDESC, &descriptor) < 0) return openError("HIDIOCGRDESC");
   return Bytes(descriptor.value, descriptor.value + descriptor.size);
 }
 
