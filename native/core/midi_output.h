@@ -49,6 +49,9 @@ class MidiOutput : public Device, public std::enable_shared_from_this<MidiOutput
   // For an unplug. Any thread, but not from startPort() or trySend(), nor under a lock that they take.
   void fail(Error error) { channel_->fail(*this, std::move(error)); }
 
+  // For what a receiver refused, and cannot be given again. It shows in `stats.lost`.
+  void countRefusal() { channel_->inbox().countMalformed(); }
+
   // As Device::start() and Device::stop(). A send() may still be under way in stopPort(), already cancelled.
   virtual Failure startPort() { return {}; }
   virtual void stopPort() {}

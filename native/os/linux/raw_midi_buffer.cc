@@ -4,8 +4,6 @@
 #include <charconv>
 #include <string_view>
 
-#include "os/linux/files.h"
-
 namespace hwbridge {
 namespace {
 
@@ -37,8 +35,8 @@ std::optional<RawMidiBuffer> RawMidiBuffer::of(const SequencerClient& asker, Seq
                        word + std::to_string(address.port % kPortsPerDevice) + "\n");
 }
 
-std::optional<RawMidiBuffer::State> RawMidiBuffer::state() const {
-  const std::string status = FileScan().contents(path_);
+std::optional<RawMidiBuffer::State> RawMidiBuffer::state(FileScan& scan) const {
+  const std::string status = scan.contents(path_);
   const size_t start = status.find(heading_);
   if (start == std::string::npos) return std::nullopt;
   const size_t end = std::min(status.find("\nOutput ", start + 1), status.find("\nInput ", start + 1));

@@ -4,6 +4,7 @@
 #include <optional>
 #include <string>
 
+#include "os/linux/files.h"
 #include "os/linux/sequencer_client.h"
 
 namespace hwbridge {
@@ -23,7 +24,11 @@ class RawMidiBuffer {
                                          MidiDirection direction);
 
   // Nothing where it cannot be seen. May block: it waits for a lock that a closing device holds.
-  std::optional<State> state() const;
+  std::optional<State> state(FileScan& scan) const;
+  std::optional<State> state() const {
+    FileScan scan;
+    return state(scan);
+  }
 
  private:
   RawMidiBuffer(std::string path, std::string heading)

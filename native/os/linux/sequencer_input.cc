@@ -169,7 +169,11 @@ Outcome<Opened> openMidiInput(const std::shared_ptr<Channel>& channel, const Mid
   const std::optional<SequencerAddress> peer = addressOf(request.path);
   const auto buffer = peer ? RawMidiBuffer::of(port->client(), *peer, MidiDirection::input) : std::nullopt;
   if (buffer) {
-    if (const auto state = buffer->state()) {
+    // For want of a descriptor, the input must not go without its watch on overruns.
+    FileScan scan;
+    const auto state = buffer->state(scan);
+    if (scan.failure()) return *scan.failure();
+    if (state) {
       return Opened{
           std::make_shared<HardwareInput>(channel, std::move(*port), request.framing, *buffer, *state)};
     }

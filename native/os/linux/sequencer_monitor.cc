@@ -64,7 +64,7 @@ class SequencerMonitor final : public Device, public std::enable_shared_from_thi
     auto result = reader_.read(client, [&](const snd_seq_event& event, ByteView /*data*/) {
       changed = changed || mayChangeTheList(event);
     });
-    if (!result) watch_.mute();
+    // After a failed read the news still waits, and nothing else would tell of later changes.
     if (changed || !result || *result == SequencerReader::Result::overrun) postChangeHint(*channel_);
   }
 

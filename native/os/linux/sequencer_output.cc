@@ -98,11 +98,14 @@ class SequencerOutput final : public MidiOutput {
   }
 
   // A short count means that some receiver refused the next event, because it is full or going. That event
-  // must not be sent again: the others have it, and a full receiver is told of its loss by the kernel.
+  // must not be sent again: the others have it. The kernel tells a full program of its loss, but no device.
   Outcome<size_t> writeEvents(const void* events, size_t size) {
     const ssize_t written = uninterrupted([&] { return ::write(port_.client().fd(), events, size); });
     if (written < 0 && (errno == EINVAL || errno == EFAULT || errno == EBADF)) return systemError("write");
-    if (written < static_cast<ssize_t>(size)) room_.forget();
+    if (written < static_cast<ssize_t>(size)) {
+      room_.forget();
+      countRefusal();
+    }
     return static_cast<size_t>(std::max<ssize_t>(written, 0));
   }
 
