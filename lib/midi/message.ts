@@ -1,5 +1,5 @@
 // What makes bytes a whole MIDI 1.0 message. Pure: nothing here loads the addon.
-import { isUint8Array } from 'node:util/types';
+import { isSharedArrayBuffer, isUint8Array } from 'node:util/types';
 import { DeviceError, invalidType } from '../errors.js';
 import { hex2 } from '../text.js';
 
@@ -73,7 +73,9 @@ export function endOfFramed(bytes: Uint8Array, start: number): number {
 
 /** The bytes of one or more whole messages. */
 export function checkMessages(name: string, value: unknown): Uint8Array {
-  const bytes = toBytes(name, value);
+  let bytes = toBytes(name, value);
+  // The addon trusts this check, so no other thread may change the bytes after it.
+  if (isSharedArrayBuffer(bytes.buffer)) bytes = Buffer.from(bytes);
   let end = 0;
   do end = messageEnd(bytes, end);
   while (end < bytes.length);
