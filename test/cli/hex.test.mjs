@@ -1,6 +1,7 @@
 import assert from 'node:assert/strict';
-import { parseHex } from '../../dist/cli/hex.js';
+import { HexError, parseHex } from '../../dist/cli/hex.js';
 import { describe, test } from '../support/harness.mjs';
+import { seededRandom } from '../support/random.mjs';
 
 const ACCEPTED = {
   spaced: '05 01 09 0a',
@@ -42,4 +43,51 @@ describe('hex as people paste it', () => {
     test(`is refused in ${JSON.stringify(text)}`, () =>
       assert.throws(() => parseHex(text), { line, problem }));
   }
+});
+
+describe('random hex', () => {
+  const { bytes, integer, pick } = seededRandom('hex');
+  const some = (most, make) => Array.from({ length: integer(0, most) }, make).join('');
+  const gap = () => pick([' ', ', ', ',\n', '\r\n', ' /* 0x12 */ ', ' // 34\n']);
+
+  test('gives its bytes in each notation', () => {
+    for (let round = 0; round < 500; round++) {
+      const expected = bytes(integer(1, 20));
+      const [before, prefix, after] = pick([
+        ['', '', ''],
+        ['', '0x', ''],
+        ['', '\\x', ''],
+        ['uint8_t d[] = {', '0x', '};'],
+      ]);
+      const pairs = expected.toString('hex').match(/../g);
+      const text = before + pairs.map((pair) => prefix + pair + gap()).join('') + after;
+      assert.deepEqual(parseHex(text), expected, text);
+    }
+  });
+
+  test('in any arrangement gives only bytes that it spells, or a HexError with one of its lines', () => {
+    const pieces = [
+      ...'0123456789abcdefxu{}[]=;:-,"#&\\*/ \n\r\0\ufeff',
+      '0x',
+      '\\x',
+      '/*',
+      '*/',
+      '#if',
+      '0a ',
+    ];
+    let accepted = 0;
+    for (let round = 0; round < 3000; round++) {
+      const text = some(12, () => pick(pieces));
+      try {
+        const digits = parseHex(text).toString('hex');
+        // It may add a leading zero, and nothing else.
+        assert.match(text, new RegExp([...digits.replaceAll('0', '')].join('[^]*')));
+        if (digits) accepted++;
+      } catch (error) {
+        assert.ok(error instanceof HexError, `${JSON.stringify(text)}: ${error.stack}`);
+        assert.ok(error.line >= 1 && error.line <= text.split(/\r\n?|\n/).length, JSON.stringify(text));
+      }
+    }
+    assert.ok(accepted > 30);
+  });
 });
