@@ -1,6 +1,7 @@
 import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
+import { injector } from '../../test/faults/injector.mjs';
 import { compile } from '../compile.mjs';
 import { root } from '../support/run.mjs';
 
@@ -16,4 +17,5 @@ export function compileTestPrograms() {
   for (const folder of ['test/support', 'test/guest']) {
     for (const source of filesUnder(join(root, folder), '.c')) compile(pathToFileURL(source));
   }
+  injector();
 }
