@@ -1,8 +1,5 @@
 import { defineConfig } from 'vitest/config';
 
-// From test:sanitize, for the processes that Vitest starts.
-if (process.env.HWBRIDGE_SANITIZER) process.env.LD_PRELOAD = process.env.HWBRIDGE_SANITIZER;
-
 export default defineConfig({
   test: {
     include: ['test/**/*.test.mjs'],

@@ -1,38 +1,63 @@
-// npm run test:sanitize -- [--only=address|thread] [arguments for Vitest]
-// Runs the native tests and the host suite under ASan with UBSan, and under TSan.
-import { mkdtempSync, rmSync } from 'node:fs';
-import { tmpdir } from 'node:os';
-import { join } from 'node:path';
-import { addonFlags, commonHeaders, make } from './support/make.mjs';
+// npm run test:sanitize -- [--only=address|thread] [--no-tsc] [--test-name-pattern=PATTERN] [files…]
+// Runs the native tests and the host suite under ASan with UBSan, and under TSan. The cases run on node:test, since
+// Vitest would take longer to start under a sanitizer than most files take to run.
+import { chmodSync, mkdtempSync, rmSync } from 'node:fs';
+import { availableParallelism, tmpdir } from 'node:os';
+import { dirname, join, relative, resolve } from 'node:path';
+import { Readable } from 'node:stream';
+import { parseArgs } from 'node:util';
+import { compile } from './compile.mjs';
+import { compileTestPrograms, filesUnder } from './guest/programs.mjs';
 import { install } from './support/install.mjs';
-import { Failure, handOver, main, readJson, root, run, tool } from './support/run.mjs';
+import { addonFlags, commonHeaders, make, writeIfChanged } from './support/make.mjs';
+import { Failure, main, root, run, tool } from './support/run.mjs';
 import { reportsIn } from './support/sanitizer-reports.mjs';
+import { sourcesOf } from './support/sources.mjs';
 
 const sanitizers = {
   address: { flags: ['-fsanitize=address,undefined', '-fno-sanitize-recover=all'], runtime: 'libasan.so' },
-  thread: { flags: ['-fsanitize=thread'], runtime: 'libtsan.so' },
+  thread: {
+    flags: ['-fsanitize=thread'],
+    runtime: 'libtsan.so',
+    shim: 'tsan-shim.c',
+    // The first runs on one thread. The second shares its cases with the pty, and its threads with the other virtual kinds.
+    leftOut: /midi\/parser|lifetime\/virtual-serial/,
+  },
 };
 
-/** The tests that use the addon that they are given. The others build their own, or use none. */
-const suites = [
-  ...['header', 'input', 'lifetime', 'misuse', 'output'].map((name) => `bridge/${name}`),
-  'faults/',
-  'hid/virtual',
-  'lifetime/',
-  'midi/',
-  'serial/',
-].map((part) => `test/${part}`);
+const suites = ['lifetime', 'serial', 'bridge', 'midi', 'hid', 'faults', 'misuse'];
+/** These run none of the addon's code, or only what other files run too. */
+const leftOut = /bridge\/manual|hid\/descriptor|midi\/(codec|examples)|faults\/imports/;
 
 const compiler = { command: (process.env.CXX ?? 'g++').split(' ') };
-const only = process.argv.find((argument) => argument.startsWith('--only='));
-const forVitest = process.argv.slice(2).filter((argument) => argument !== only);
+const { values: options, positionals } = parseArgs({
+  options: {
+    only: { type: 'string' },
+    'no-tsc': { type: 'boolean' },
+    'test-name-pattern': { type: 'string' },
+  },
+  allowPositionals: true,
+});
+
+/** These clash with a header or a private name of another source in their folder, or a test includes them. */
+const apart = ['core/midi_output', 'napi/channel_binding', 'os/linux/tty', 'os/linux/hotplug'].map(
+  (name) => `native/${name}.cc`,
+);
+
+/** One source for each folder, which includes the others. Their templates are then instrumented only once. */
+function units() {
+  const folders = new Map();
+  for (const source of sourcesOf('common', 'posix', 'linux').filter((file) => !apart.includes(file))) {
+    const unit = `.cache/sanitize/${dirname(source)}/all.cc`;
+    folders.set(unit, `${folders.get(unit) ?? ''}#include "${relative('native', source)}"\n`);
+  }
+  for (const [unit, text] of folders) writeIfChanged(join(root, unit), text);
+  return [...folders.keys(), ...apart];
+}
 
 function build(name, { flags }) {
-  const groups = readJson(join(root, 'native/sources.json'));
-  const sources = ['common', 'posix', 'linux'].flatMap((group) =>
-    groups[group].map((file) => `native/${file}`),
-  );
-  const withoutNode = sources.filter((file) => !file.startsWith('native/napi/'));
+  const sources = units();
+  const withoutNode = sources.filter((file) => !file.includes('native/napi/'));
   const linking = [...flags, '-pthread', '-ldl'];
   return make({
     folder: `.cache/sanitize/${name}`,
@@ -53,41 +78,110 @@ function build(name, { flags }) {
   });
 }
 
-async function runHostSuite(name, { runtime }) {
+/** The addons of the bridge's tests, and with them our header. The flags follow their binding.gyp. */
+async function buildBridgeAddons(name, { flags }) {
+  const folder = `.cache/sanitize/${name}/bridge`;
+  const [consumer] = await make({
+    folder,
+    compiler,
+    flags: [
+      ...addonFlags().filter((flag) => !/^-fno-exceptions|^-DNAPI_DISABLE_CPP/.test(flag)),
+      ...[...flags, '-g1', '-DNAPI_CPP_EXCEPTIONS', '-D_GLIBCXX_USE_CXX11_ABI=0'],
+    ],
+    products: [
+      {
+        name: 'consumer.node',
+        sources: ['test/bridge/addons/consumer.cc'],
+        flags: [...flags, '-shared', '-Wl,-Bsymbolic'],
+      },
+    ],
+  });
+  const [version1] = await make({
+    folder: `${folder}/c`,
+    compiler: { command: ['cc'] },
+    flags: [...addonFlags().filter((flag) => !/^-std|^-fno-exceptions/.test(flag)), ...flags, '-g1'],
+    products: [
+      { name: '../version1.node', sources: ['test/bridge/addons/version1.c'], flags: [...flags, '-shared'] },
+    ],
+  });
+  return [consumer, version1];
+}
+
+function testFiles(sanitizer) {
+  if (positionals.length > 0) return positionals.map((path) => resolve(process.env.INIT_CWD ?? '.', path));
+  return suites
+    .flatMap((suite) => filesUnder(join(root, 'test', suite), '.test.mjs'))
+    .filter((file) => !leftOut.test(file) && !sanitizer.leftOut?.test(file));
+}
+
+/** Returns a line for each result, and for each report. */
+async function runFile(file, env, modules) {
   const logs = mkdtempSync(join(tmpdir(), 'hwbridge-sanitize-'));
+  chmodSync(logs, 0o777); // Some cases run as another user.
   const shared = `log_path=${join(logs, 'report')}:allocator_may_return_null=1`;
+  const pattern = options['test-name-pattern'];
+  const flags = [
+    `--test-reporter=${new URL('guest/reporter.mjs', import.meta.url)}`,
+    ...(pattern ? [`--test-name-pattern=${pattern}`] : []),
+  ];
+  const results = await run([process.execPath, ...flags, file], {
+    env: {
+      ...process.env,
+      ...env,
+      // Node frees little at its exit, so leaks are left to the native tests and to the memory cases.
+      ASAN_OPTIONS: `${shared}:detect_leaks=0:quarantine_size_mb=8:malloc_context_size=8:verify_asan_link_order=0`,
+      UBSAN_OPTIONS: `${shared}:print_stacktrace=1`,
+      // Nearly every process has reports that are Node's own, and naming their frames would take seconds.
+      TSAN_OPTIONS: `${shared}:exitcode=0:symbolize=0:atexit_sleep_ms=20`,
+    },
+  }).catch(({ message }) => `${message.replace(/^Failed \(/m, 'FAIL  The file ended (')}\n`);
+  const reports = reportsIn(logs, modules).map((entry) => `FAIL  A process reported:\n${entry}\n`);
+  rmSync(logs, { recursive: true });
+  return results + reports.join('');
+}
+
+const counts = { ok: 0, FAIL: 0, skip: 0 };
+
+/** Prints only the cases that failed. */
+function report(title, output) {
+  const before = counts.ok;
+  for (const [verdict] of output.matchAll(/^(ok|FAIL|skip)\b/gm)) counts[verdict]++;
+  console.log(`${title}: ${counts.ok - before} passed\n${output.replace(/^(ok|skip) .*\n/gm, '')}`.trimEnd());
+}
+
+async function runUnder(name, sanitizer) {
+  console.log(`Building with ${sanitizer.flags[0]}…`);
+  const [addon, ...programs] = await build(name, sanitizer);
+  const bridgeAddons = await buildBridgeAddons(name, sanitizer);
+  for (const program of positionals.length > 0 ? [] : programs) {
+    report(relative(root, program), (await run([program], { timeout: 300_000 })).replace(/^(?=.)/gm, 'ok  '));
+  }
+
+  const runtime = (await run([...compiler.command, `-print-file-name=${sanitizer.runtime}`])).trim();
+  const shim =
+    sanitizer.shim &&
+    compile(new URL(`../test/native/${sanitizer.shim}`, import.meta.url), ['-shared', '-fPIC']);
   const env = {
     HWBRIDGE_PREBUILD: join(root, '.cache/sanitize', name),
+    HWBRIDGE_BRIDGE_ADDONS: dirname(bridgeAddons[0]),
     HWBRIDGE_SANITIZING: name,
     HWBRIDGE_TEST_PLATFORM: join(root, 'test/native/sanitized.mjs'),
-    HWBRIDGE_SANITIZER: (await run([...compiler.command, `-print-file-name=${runtime}`])).trim(),
-    // Node frees little at its exit, so leaks are left to the native tests and to the memory cases.
-    ASAN_OPTIONS: `${shared}:detect_leaks=0:quarantine_size_mb=8:verify_asan_link_order=0`,
-    UBSAN_OPTIONS: `${shared}:print_stacktrace=1`,
-    TSAN_OPTIONS: `${shared}:exitcode=0`,
+    LD_PRELOAD: [runtime, shim].join(' ').trim(),
   };
-  const chosen = forVitest.some((argument) => argument.startsWith('test/')) ? [] : suites;
-  await handOver([...tool('vitest'), 'run', ...chosen, ...forVitest], { ...process.env, ...env });
-  const reports = reportsIn(logs);
-  rmSync(logs, { recursive: true });
-  if (process.exitCode !== 0 || reports.length > 0)
-    throw new Failure([...reports, `Failed with ${name}.`].join('\n'));
+  const runEach = async (file) =>
+    report(`${relative(root, file)} (${name})`, await runFile(file, env, [addon, ...bridgeAddons, runtime]));
+  // Many cases only wait.
+  await Readable.from(testFiles(sanitizer)).forEach(runEach, { concurrency: availableParallelism() + 1 });
 }
 
 await main(async () => {
   if (process.platform !== 'linux') throw new Failure('The sanitizer builds need Linux and g++.');
-  const wanted = Object.entries(sanitizers).filter(([name]) => !only || only === `--only=${name}`);
-  if (wanted.length === 0)
-    throw new Failure('Usage: test:sanitize [--only=address|thread] [arguments for Vitest]');
+  const wanted = Object.entries(sanitizers).filter(([name]) => (options.only ?? name) === name);
+  if (wanted.length === 0) throw new Failure('--only takes address or thread.');
   await install();
-  await run(tool('typescript', 'tsc'));
-  for (const [name, sanitizer] of wanted) {
-    console.log(`Building with ${sanitizer.flags[0]}…`);
-    const [, ...programs] = await build(name, sanitizer);
-    for (const program of programs) {
-      const passed = await run([program], { timeout: 300_000 });
-      console.log(passed.trimEnd().replace(/^/gm, 'ok  '));
-    }
-    await runHostSuite(name, sanitizer);
-  }
+  if (!options['no-tsc']) await run(tool('typescript', 'tsc'));
+  compileTestPrograms();
+  for (const [name, sanitizer] of wanted) await runUnder(name, sanitizer);
+  console.log(`\n${counts.ok} passed, ${counts.FAIL} failed, ${counts.skip} skipped`);
+  if (counts.FAIL > 0 || counts.ok === 0) process.exitCode = 1;
 });

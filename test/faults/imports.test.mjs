@@ -11,8 +11,9 @@ const exempt = {
   "Node-API, and the compiler's own runtime": /^(napi_|node_api_|_[A-Z_]|abort$)/,
   'works on memory alone': /^(mem|str|bcmp$|cfmakeraw$|sig(empty|fill|add|del)set$|(ceil|floor)$)/,
   'fails only for a wrong argument':
-    /^(pthread_(attr_|mutex_|cond_|once$|self$|sigmask$)|(getpid|clock_gettime|closedir|prctl)$)/,
+    /^(pthread_(attr_|mutex_|cond_|once$|self$|sigmask$)|(getpid|sysconf|getpagesize|clock_gettime|closedir|prctl)$)/,
   'looks up a library that is loaded': /^(dladdr|dlopen)$/,
+  'is advice, whose result is ignored': /^madvise$/,
   'adds 1 to a counter, once': /^eventfd_write$/,
   "the standard library's sleep, which goes on after a signal": /^nanosleep$/,
 };

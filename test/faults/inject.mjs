@@ -58,7 +58,6 @@ async function failEachUse(call, code, work) {
   let least = held();
   for (let nth = 1; ; nth = after(nth)) {
     const fault = `With ${code} from use ${nth} of ${call}`;
-    if (process.env.FAULT_TRACE) console.error(fault);
     arm(call, nth, code);
     const error = await attempt(work);
     let now;
@@ -79,16 +78,7 @@ export async function failEach(plan, work) {
   watch(new URL('.', import.meta.url)).close(); // Node keeps the descriptor of its first watcher.
   const outcomes = [];
   for (const [call, codes] of Object.entries(plan)) {
-    for (const code of codes) {
-      const t = performance.now();
-      outcomes.push({ call, code, ...(await failEachUse(call, code, work)) });
-      if (process.env.FAULT_TIME)
-        console.error(
-          JSON.stringify(outcomes.at(-1)),
-          Math.round(performance.now() - t),
-          (process.cpuUsage().user + process.cpuUsage().system) >> 10,
-        );
-    }
+    for (const code of codes) outcomes.push({ call, code, ...(await failEachUse(call, code, work)) });
   }
   return outcomes;
 }

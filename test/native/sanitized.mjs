@@ -1,9 +1,22 @@
 // For test/support/platform.mjs: the host suite under a sanitizer, where everything takes several times as long.
-export const sizes = { transfer: 4 * 1024 * 1024, ports: 20, opens: 40, workers: 2, rounds: 2 };
+export const sizes = { transfer: 1024 * 1024, ports: 10, opens: 20, workers: 2, rounds: 2 };
 
 const ownThread = 'TSan has a thread of its own, which wakes ten times a second';
+const sameAsExit = 'the addon sees the same as at process.exit()';
+const noNewOrder = 'it only counts or waits, and runs under ASan';
 
-export const skips =
-  process.env.HWBRIDGE_SANITIZING === 'thread'
-    ? { 'an idle device wakes no thread': ownThread, 'blocked readers do not wake up': ownThread }
-    : {};
+const underTsan = {
+  'an idle device wakes no thread': ownThread,
+  'blocked readers do not wake up': ownThread,
+  'opening and closing leaves no stream behind': noNewOrder,
+  'opening and closing leaves no memory behind': noNewOrder,
+  'an open device is not lost to garbage collection': noNewOrder,
+  'an open device keeps the process alive, as it does after unref() and ref()': noNewOrder,
+  "a device opens, moves data and closes while libuv's only pool thread is busy": noNewOrder,
+};
+
+export const skips = {
+  'an uncaught exception under traffic neither crashes nor hangs': sameAsExit,
+  'an uncaught exception while a Worker is under traffic neither crashes nor hangs': sameAsExit,
+  ...(process.env.HWBRIDGE_SANITIZING === 'thread' && underTsan),
+};
