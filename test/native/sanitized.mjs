@@ -4,8 +4,15 @@ export const sizes = { transfer: 1024 * 1024, ports: 10, opens: 20, workers: 2, 
 const ownThread = 'TSan has a thread of its own, which wakes ten times a second';
 const sameAsExit = 'the addon sees the same as at process.exit()';
 const noNewOrder = 'it only counts or waits, and runs under ASan';
+const ownMemory = 'TSan adds a megabyte for each thread, which hides what is given back';
 
 const underTsan = {
+  ...Object.fromEntries(
+    ['read', 'discard', 'block'].map((way) => [
+      `an idle port gives back the memory of a burst: ${way}`,
+      ownMemory,
+    ]),
+  ),
   'an idle device wakes no thread': ownThread,
   'blocked readers do not wake up': ownThread,
   'opening and closing leaves no stream behind': noNewOrder,
