@@ -5,7 +5,7 @@
 #include <utility>
 
 #include "core/midi_message.h"
-#include "core/thread.h"
+#include "os/win32/port_thread.h"
 #include "os/win32/presence.h"
 #include "os/win32/winmm_ports.h"
 
@@ -21,34 +21,20 @@ constexpr Milliseconds kEmptyBufferPause{10};
 constexpr Milliseconds kStuckAfter{1000};
 constexpr MidiReceiver::Source kOnlySource = 0;
 
-// WinMM's callback may not call WinMM. So a thread of the input's own gives the SysEx buffers
+// WinMM's callback may not call WinMM. So a thread of the input's own opens it, gives the SysEx buffers
 // back to it, and closes it.
 class WinMmInput final : public Device, public std::enable_shared_from_this<WinMmInput> {
  public:
   WinMmInput(MidiPort port, std::shared_ptr<Channel> channel, const MidiFraming& framing)
       : port_(std::move(port)), channel_(std::move(channel)), receiver_(channel_->inbox(), framing) {}
 
-  // Input flows before the open is announced, so that the reply to a first request cannot be missed.
   Failure open() {
-    const MMRESULT result = midiInOpen(&handle_, port_.index, reinterpret_cast<DWORD_PTR>(&onMessage),
-                                       reinterpret_cast<DWORD_PTR>(this), CALLBACK_FUNCTION);
-    if (result != MMSYSERR_NOERROR) return midiOpenError("midiInOpen", result);
-    Failure failure = isInPlace(port_) ? listen() : portsShifted();
-    if (failure) {
-      stop();
-      closePort();
-    }
-    return failure;
+    return thread_.run([this] { return openPort(); });
   }
 
   Failure start() override {
-    const Lock lock(mutex_);
-    if (Failure failure = startThread("hwbridge-midi", [self = shared_from_this()] { self->serve(); })) {
-      return failure;
-    }
-    hasThread_ = true;
     presence_.start(channel_, weak_from_this(), [port = port_] { return isPluggedIn(port); });
-    return {};
+    return thread_.post([self = shared_from_this()] { self->serve(); });
   }
 
   void stop() override {
@@ -60,13 +46,10 @@ class WinMmInput final : public Device, public std::enable_shared_from_this<WinM
 
   void close(CloseMode /*mode*/) override {
     Lock lock(mutex_);
-    if (!hasThread_) {
-      lock.unlock();
-      return closePort();
-    }
     closing_ = true;
     changed_.notify_all();
-    changed_.wait_until(lock, deadlineAfter(kStuckAfter), [this] { return !hasThread_; });
+    (void)thread_.post([self = shared_from_this()] { self->closePort(); });
+    changed_.wait_until(lock, deadlineAfter(kStuckAfter), [this] { return closed_; });
   }
 
  private:
@@ -76,6 +59,19 @@ class WinMmInput final : public Device, public std::enable_shared_from_this<WinM
     MIDIHDR header{};
     std::array<char, kBufferSize> bytes;
   };
+
+  // Input flows before the open is announced, so that the reply to a first request cannot be missed.
+  Failure openPort() {
+    const MMRESULT result = midiInOpen(&handle_, port_.index, reinterpret_cast<DWORD_PTR>(&onMessage),
+                                       reinterpret_cast<DWORD_PTR>(this), CALLBACK_FUNCTION);
+    if (result != MMSYSERR_NOERROR) return midiOpenError("midiInOpen", result);
+    Failure failure = isInPlace(port_) ? listen() : portsShifted();
+    if (failure) {
+      stop();
+      closePort();
+    }
+    return failure;
+  }
 
   Failure listen() {
     for (Buffer& buffer : buffers_) {
@@ -139,13 +135,6 @@ class WinMmInput final : public Device, public std::enable_shared_from_this<WinM
     Failure failure = recycleBuffers(lock);
     lock.unlock();
     if (failure) channel_->fail(*this, std::move(*failure));
-    lock.lock();
-    changed_.wait(lock, [this] { return closing_; });
-    lock.unlock();
-    closePort();
-    lock.lock();
-    hasThread_ = false;
-    changed_.notify_all();
   }
 
   Failure recycleBuffers(Lock& lock) {
@@ -172,9 +161,13 @@ class WinMmInput final : public Device, public std::enable_shared_from_this<WinM
     for (Buffer& buffer : buffers_) midiInUnprepareHeader(handle_, &buffer.header, sizeof buffer.header);
     const MMRESULT result = midiInClose(handle_);
     // A driver that refuses may yet call back, or write to a buffer. So this object must never go.
-    if (result == MMSYSERR_NOERROR || result == MMSYSERR_INVALHANDLE) return;
-    keptForEver_ = shared_from_this();
-    channel_ = nullptr;  // Once stopped, the callback no longer reaches its inbox.
+    if (result != MMSYSERR_NOERROR && result != MMSYSERR_INVALHANDLE) {
+      keptForEver_ = shared_from_this();
+      channel_ = nullptr;  // Once stopped, the callback no longer reaches its inbox.
+    }
+    const Lock lock(mutex_);
+    closed_ = true;
+    changed_.notify_all();
   }
 
   const MidiPort port_;
@@ -182,6 +175,7 @@ class WinMmInput final : public Device, public std::enable_shared_from_this<WinM
   HMIDIIN handle_ = nullptr;
   std::array<Buffer, kBufferCount> buffers_;
   std::atomic<size_t> lent_{0};  // how many of them the driver has
+  PortThread thread_;
   Presence presence_;
   std::shared_ptr<WinMmInput> keptForEver_;
 
@@ -192,7 +186,7 @@ class WinMmInput final : public Device, public std::enable_shared_from_this<WinM
   bool stopped_ = false;
   bool closedByDriver_ = false;
   bool closing_ = false;
-  bool hasThread_ = false;
+  bool closed_ = false;
 };
 
 }  // namespace

@@ -4,6 +4,7 @@
 
 #include "core/midi_message.h"
 #include "os/win32/errors.h"
+#include "os/win32/port_thread.h"
 #include "os/win32/presence.h"
 #include "os/win32/winmm_ports.h"
 
@@ -17,24 +18,29 @@ constexpr size_t kLongestPiece = 65535;
 constexpr DWORD kResetPatienceMs = 500;
 constexpr UINT kTimerResolutionMs = 1;
 
-// Any call to WinMM may block, so all of them are made on the output's own thread.
+// Any call to WinMM may block, so every send is made on the output's own thread. That one starts only
+// after the open, which therefore has another.
 class WinMmOutput final : public MidiOutput {
  public:
   WinMmOutput(MidiPort port, std::shared_ptr<Channel> channel)
       : MidiOutput(channel), port_(std::move(port)), channel_(std::move(channel)) {}
 
   Failure open() {
+    return thread_.run([this] { return openPort(); });
+  }
+
+ private:
+  Failure openPort() {
     woken_.reset(CreateEventW(nullptr, FALSE, FALSE, nullptr));
     if (!woken_) return systemError("CreateEvent");
     const MMRESULT result =
         midiOutOpen(&handle_, port_.index, reinterpret_cast<DWORD_PTR>(woken_.get()), 0, CALLBACK_EVENT);
     if (result != MMSYSERR_NOERROR) return midiOpenError("midiOutOpen", result);
     if (isInPlace(port_)) return {};
-    closePort(CloseMode::discard);
+    giveBack();
     return portsShifted();
   }
 
- private:
   Failure startPort() override {
     presence_.start(channel_, weak_from_this(), [port = port_] { return isPluggedIn(port); });
     return {};
@@ -42,8 +48,15 @@ class WinMmOutput final : public MidiOutput {
 
   void stopPort() override { presence_.stop(); }
 
-  // There is no reset here, since that would send a note-off for every note on every channel.
   void closePort(CloseMode /*mode*/) override {
+    (void)thread_.run([this] {
+      giveBack();
+      return Failure();
+    });
+  }
+
+  // There is no reset here, since that would send a note-off for every note on every channel.
+  void giveBack() {
     const MMRESULT result = midiOutClose(handle_);
     // A driver that refuses may yet read the buffer, or set the event. So this object must never go.
     if (result != MMSYSERR_NOERROR && result != MMSYSERR_INVALHANDLE) keptForEver_ = shared_from_this();
@@ -125,6 +138,7 @@ class WinMmOutput final : public MidiOutput {
   const std::shared_ptr<Channel> channel_;
   Handle woken_;  // by the driver when it is done with the buffer, or by a cancellation
   HMIDIOUT handle_ = nullptr;
+  PortThread thread_;
   Presence presence_;
   std::shared_ptr<MidiOutput> keptForEver_;
 

@@ -66,6 +66,26 @@ CASE("a MIDI port that is taken is busy") {
   }
 }
 
+CASE("the thread that opens a MIDI port lasts until it has closed it, and no longer") {
+  for (const bool isInput : {true, false}) {
+    Rig rig;
+    CHECK(!(isInput ? rig.openInput() : rig.openOutput()));
+    // The channel's own thread has no more work, and leaves.
+    std::weak_ptr<void> channelThread;
+    rig.user.channel->run(1000, [&]() -> Outcome<Fields> {
+      thread_local const std::shared_ptr<void> life = std::make_shared<char>();
+      channelThread = life;
+      return Fields();
+    });
+    rig.user.done(1000);
+    UNTIL(channelThread.expired());
+    rig.user.release();
+    UNTIL_FAKE(!rig.device.isOpen);
+    CHECK(rig.device.closedByOpeningThread);
+    UNTIL(rig.device.openingThread.expired());
+  }
+}
+
 CASE("an idle MIDI port outlives a shift of the indexes, and notices its own unplugging") {
   for (const bool isInput : {true, false}) {
     Rig rig;

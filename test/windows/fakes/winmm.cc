@@ -8,6 +8,7 @@ namespace {
 
 std::vector<MidiDevice*> devices;
 thread_local bool inCallback = false;
+thread_local const std::shared_ptr<void> thisThread = std::make_shared<char>();
 
 template <typename Call>
 MMRESULT withIndex(UINT_PTR index, Call call) {
@@ -30,6 +31,7 @@ MMRESULT open(Handle* handle, UINT index, DWORD_PTR callback, DWORD_PTR instance
   return withIndex(index, [&](MidiDevice& device) -> MMRESULT {
     if (device.openResult != MMSYSERR_NOERROR) return device.openResult;
     device.isOpen = true;
+    device.openingThread = thisThread;
     device.callback = callback;
     device.instance = instance;
     *handle = reinterpret_cast<Handle>(&device);
@@ -40,6 +42,7 @@ MMRESULT open(Handle* handle, UINT index, DWORD_PTR callback, DWORD_PTR instance
 MMRESULT close(void* handle) {
   return withHandle(handle, [](MidiDevice& device) {
     CHECK(device.buffers.empty() && device.prepared == 0);
+    device.closedByOpeningThread = device.openingThread.lock() == thisThread;
     return device.isOpen = false, 0;
   });
 }

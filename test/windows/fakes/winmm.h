@@ -28,6 +28,8 @@ class MidiDevice {
   int resets = 0;
   std::deque<MIDIHDR*> buffers;
   std::vector<std::string> sent;
+  std::weak_ptr<void> openingThread;  // expires as that ends
+  bool closedByOpeningThread = false;
   DWORD_PTR callback = 0;
   DWORD_PTR instance = 0;
 };
