@@ -35,7 +35,8 @@ void DeviceFile::report(Failure failure) const {
   if (failure) channel_->fail(*owner(), std::move(*failure));
 }
 
-IoResult DeviceFile::await(Cancellation& cancellation, const std::function<BOOL(OVERLAPPED*)>& start) const {
+IoResult DeviceFile::await(Cancellation& cancellation, const std::function<BOOL(OVERLAPPED*)>& start,
+                           DWORD timeoutMs) const {
   const Handle event(CreateEventW(nullptr, TRUE, FALSE, nullptr));
   if (!event) return {GetLastError()};
   OVERLAPPED overlapped{};
@@ -45,7 +46,10 @@ IoResult DeviceFile::await(Cancellation& cancellation, const std::function<BOOL(
     const DWORD error = GetLastError();
     if (error != ERROR_IO_PENDING) return {error};
     const Cancellation::Hook hook(cancellation, [&] { CancelIoEx(get(), &overlapped); });
-    WaitForSingleObject(event.get(), INFINITE);
+    if (WaitForSingleObject(event.get(), timeoutMs) != WAIT_OBJECT_0) {
+      CancelIoEx(get(), &overlapped);
+      WaitForSingleObject(event.get(), INFINITE);
+    }
   }
   DWORD count = 0;
   if (!GetOverlappedResult(get(), &overlapped, &count, FALSE)) return {GetLastError()};

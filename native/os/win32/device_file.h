@@ -31,8 +31,9 @@ class DeviceFile {
   void report(Failure failure) const;
 
   // Starts a request with `start`, and waits on this thread for its end. A cancelled one ends when the driver
-  // lets go of it, so its buffers may be on the caller's stack.
-  IoResult await(Cancellation& cancellation, const std::function<BOOL(OVERLAPPED*)>& start) const;
+  // lets go of it, so its buffers may be on the caller's stack. The timeout cancels it too.
+  IoResult await(Cancellation& cancellation, const std::function<BOOL(OVERLAPPED*)>& start,
+                 DWORD timeoutMs = INFINITE) const;
 
   // Nothing may use the handle any more.
   void close() { handle_.reset(); }

@@ -12,16 +12,15 @@ constexpr Milliseconds kLinePollInterval{5};
 // How soon a drain notices that the driver's queue has emptied, or that it was cancelled.
 constexpr Milliseconds kDrainPollInterval{4};
 constexpr Milliseconds kLongestBlindWait{2000};
+// How long a close waits for the driver to tell its status.
+constexpr DWORD kStatusPatienceMs = 1000;
 
 }  // namespace
 
 Failure Win32SerialPort::start() {
   if (Failure failure = file_.attach(shared_from_this())) return failure;
   reader_.resume();
-  presence_.start(file_.channel().shared_from_this(), weak_from_this(), [weak = weak_from_this()] {
-    const std::shared_ptr<Win32SerialPort> port = weak.lock();
-    return !port || port->reader_.isDeviceThere();
-  });
+  deviceEvents_.start([this] { reader_.checkPresence(); });
   return {};
 }
 
@@ -121,13 +120,20 @@ Failure Win32SerialPort::drain(Cancellation& cancellation) {
     if (cancellation.requested()) return cancelled();
   }
   for (;;) {
-    Outcome<COMSTAT> status = status_.look();
+    Outcome<SerialStatus::Answer> status = status_.look(cancellation);
     if (!status) return status.error();
-    if (status->cbOutQue == 0) break;
+    if (status->output == 0) break;
     if (!cancellation.sleepFor(kDrainPollInterval)) return cancelled();
   }
   if (!cancellation.sleepFor(writer_.timeLeftOnWire())) return cancelled();
   return {};
+}
+
+// For a close. Nothing, if the device has gone or its driver does not say.
+std::optional<ULONG> Win32SerialPort::queuedOutput() {
+  Cancellation never;
+  Outcome<SerialStatus::Answer> status = status_.look(never, kStatusPatienceMs);
+  return status ? std::optional(status->output) : std::nullopt;
 }
 
 // Returns when all output has left, or what is left has stopped moving.
@@ -139,13 +145,11 @@ void Win32SerialPort::waitWhileSending() {
     return deadlineAfter(patience + std::min(writer_.timeLeftOnWire(), kLongestBlindWait));
   };
   Clock::time_point deadline = nextDeadline();
-  for (DWORD before = 0; Clock::now() < deadline; Sleep(2)) {
+  for (ULONG before = 0; Clock::now() < deadline; Sleep(2)) {
     const bool idle = writer_.waitUntilIdle({});
-    Outcome<COMSTAT> status = status_.look();
-    if (!status || (idle && status->cbOutQue == 0 && writer_.timeLeftOnWire() <= Milliseconds())) return;
-    if (std::exchange(before, status->cbOutQue) != status->cbOutQue) {
-      deadline = nextDeadline();
-    }
+    const std::optional<ULONG> queued = queuedOutput();
+    if (!queued || (idle && *queued == 0 && writer_.timeLeftOnWire() <= Milliseconds())) return;
+    if (std::exchange(before, *queued) != *queued) deadline = nextDeadline();
   }
 }
 
@@ -154,10 +158,10 @@ void Win32SerialPort::close(CloseMode mode) {
   if (mode == CloseMode::linger) waitWhileSending();
   writer_.close();
   // With output queued, CloseHandle() may wait for it. With none, a purge could take what a chip still holds.
-  Outcome<COMSTAT> status = status_.look();
-  if (status && status->cbOutQue > 0) PurgeComm(file_.get(), PURGE_TXABORT | PURGE_TXCLEAR);
+  const std::optional<ULONG> queued = queuedOutput();
+  if (queued && *queued > 0) PurgeComm(file_.get(), PURGE_TXABORT | PURGE_TXCLEAR);
   // Most drivers lower DTR as the handle closes, but not all.
-  if (status && applied_ && applied_->hangUpOnClose) EscapeCommFunction(file_.get(), CLRDTR);
+  if (queued && applied_ && applied_->hangUpOnClose) EscapeCommFunction(file_.get(), CLRDTR);
   file_.close();
 }
 

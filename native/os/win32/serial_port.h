@@ -4,7 +4,7 @@
 #include <optional>
 
 #include "os/serial.h"
-#include "os/win32/presence.h"
+#include "os/win32/device_events.h"
 #include "os/win32/serial_reader.h"
 #include "os/win32/serial_settings.h"
 #include "os/win32/serial_writer.h"
@@ -22,7 +22,7 @@ class Win32SerialPort final : public SerialDevice, public std::enable_shared_fro
   LineErrors lineErrors() override { return status_.errors(); }
   void resumeReading() override { reader_.resume(); }
   void stop() override {
-    presence_.stop();
+    deviceEvents_.stop();
     reader_.stop();
   }
   void close(CloseMode mode) override;
@@ -39,13 +39,14 @@ class Win32SerialPort final : public SerialDevice, public std::enable_shared_fro
   Failure escape(DWORD function, const char* reasonIfUnsupported);
   Failure setModemLines(const OutputLines& lines);
   Outcome<bool> awaitLineEvent(Cancellation& cancellation);
+  std::optional<ULONG> queuedOutput();
   void waitWhileSending();
 
   DeviceFile file_;
   SerialStatus status_{file_};
   SerialReader reader_{file_, status_};
   SerialWriter writer_{file_};
-  Presence presence_;
+  DeviceEvents deviceEvents_;
 
   // The open's, then the ordered lane's, and then close()'s.
   std::optional<SerialSettings> applied_;

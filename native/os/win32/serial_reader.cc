@@ -14,14 +14,20 @@ constexpr Milliseconds kFullPollInterval{100};
 // A working driver ends a read with nothing now and then. One whose device has gone may do so for ever.
 constexpr int kMostEmptyReads = 16;
 constexpr Milliseconds kEmptyReadMemory{100};
+// How long a discard waits for a read that its driver did not end when first asked.
+constexpr Milliseconds kAbortPatience{1000};
 
 }  // namespace
 
 SerialReader::SerialReader(const DeviceFile& file, SerialStatus& status)
     : file_(file),
       status_(status),
-      transfer_(file, mutex_, kBufferSize,
-                [this](IoResult result, Transfer::Lock& lock) { onRead(result, lock); }) {}
+      read_(file, mutex_, kBufferSize,
+            [this](IoResult result, Transfer::Lock& lock) { onRead(result, lock); }),
+      question_(file, mutex_, sizeof(SerialStatus::Answer),
+                [this](IoResult result, Transfer::Lock& lock) { onStatus(result, lock); }),
+      presence_(file, mutex_, sizeof(SerialStatus::Answer),
+                [this](IoResult result, Transfer::Lock& lock) { onPresence(result, lock); }) {}
 
 void SerialReader::resume() {
   file_.post([this] {
@@ -31,51 +37,66 @@ void SerialReader::resume() {
 }
 
 void SerialReader::goOn(Transfer::Lock& lock) {
-  if (stopped_ || discarding_ || transfer_.pending()) return;
-  Failure failure = readOn(0);
+  if (stopping_ || discarding_ || read_.pending() || question_.pending()) return;
+  conclude(lock, readOn());
+}
+
+void SerialReader::conclude(Transfer::Lock& lock, Failure failure) {
+  if (!failure) return;
+  if (!read_.pending()) deliver();
   lock.unlock();
   file_.report(std::move(failure));
 }
 
 void SerialReader::onRead(IoResult result, Transfer::Lock& lock) {
-  if (std::exchange(stale_, false) || stopped_) return goOn(lock);
+  if (stopped_) return;
+  held_ += result.count;
+  // These bytes come before a discard's position, so they go with it, and are kept if it fails.
+  if (stopping_ || discarding_) return deliver();
+  if (held_ > 1) deliver();
   Failure failure = check(result);
-  if (failure || offset_ > 0) deliver(offset_, std::exchange(result.count, 0));
-  if (!failure) failure = readOn(result.count);
-  lock.unlock();
-  file_.report(std::move(failure));
+  conclude(lock, failure ? std::move(failure) : readOn());
 }
 
-// The `held` bytes at the buffer's start wait for those behind them, so that JS wakes once for both.
-Failure SerialReader::readOn(size_t held) {
+void SerialReader::onStatus(IoResult result, Transfer::Lock& lock) {
+  if (!std::exchange(staleQuestion_, false) && !stopping_) return conclude(lock, readOn(result));
+  (void)status_.take(result, question_.data());
+  goOn(lock);
+}
+
+Failure SerialReader::readOn(std::optional<IoResult> answered) {
   for (int round = 0; round < kRoundsPerTurn; ++round) {
-    Outcome<COMSTAT> status = status_.look();
-    if (!status) {
-      deliver(0, held);
-      return status.error();
+    if (round > 0 || !answered) answered = question_.ask(SerialStatus::kRequest);
+    if (!answered) {
+      if (!question_.hasEnded()) deliver();
+      return {};
     }
-    const size_t room = std::max(held, std::min(inbox().room(), transfer_.capacity()));
-    const size_t more = std::min<size_t>(status->cbInQue, room - held);
-    if (more == status->cbInQue) inbox().markCaughtUp();
-    offset_ = held;
-    const std::optional<IoResult> rest = more > 0 ? transfer_.read(held, more) : IoResult();
-    deliver(0, held + (rest ? rest->count : 0));
-    if (!rest) return {};
-    if (Failure failure = more > 0 ? check(*rest) : Failure()) return failure;
+    Status status = status_.take(*answered, question_.data());
+    if (!status) return status.error();
+    const size_t room = std::max(held_, std::min(inbox().room(), read_.capacity()));
+    const size_t more = std::min<size_t>(status->input, room - held_);
+    if (more == status->input) inbox().markCaughtUp();
+    if (Failure failure = more > 0 ? read(more) : Failure()) return failure;
+    if (read_.pending()) return {};
+    deliver();
 
     if (inbox().awaitRoom()) {
       watchWhileFull();
       return {};
     }
-    offset_ = 0;
-    const std::optional<IoResult> first = transfer_.read(0, 1);
-    if (!first) return {};
-    if (Failure failure = check(*first)) return failure;
-    held = first->count;
+    if (Failure failure = read(1)) return failure;
+    if (read_.pending()) return {};
   }
-  deliver(0, held);
+  deliver();
   resume();
   return {};
+}
+
+Failure SerialReader::read(size_t size) {
+  const std::optional<IoResult> result = read_.read(held_, size);
+  if (!result) return {};
+  held_ += result->count;
+  return check(*result);
 }
 
 Failure SerialReader::check(IoResult result) {
@@ -90,9 +111,9 @@ Failure SerialReader::check(IoResult result) {
   return Error{Fault::disconnected, "its driver ends every read with nothing", "ReadFile", result.error};
 }
 
-// It all fits: no read asks for more than the inbox had room for, and only this thread fills it.
-void SerialReader::deliver(size_t offset, size_t count) {
-  if (count > 0) inbox().write({transfer_.data() + offset, count});
+// It all fits: no read asks for more than the inbox had room for, and nothing else fills it.
+void SerialReader::deliver() {
+  if (held_ > 0) inbox().write({read_.data(), std::exchange(held_, 0)});
 }
 
 void SerialReader::watchWhileFull() {
@@ -105,35 +126,57 @@ void SerialReader::watchWhileFull() {
   file_.post(look, kFullPollInterval);
 }
 
-Outcome<uint64_t> SerialReader::discard() {
-  Transfer::Lock lock(mutex_);
-  if (stopped_) return cancelled();
-  // The pending read may hold old bytes already, or be counting on some that the purge removes.
-  discarding_ = true;
-  stale_ = transfer_.pending();
-  transfer_.cancel(lock);
-  const uint64_t position = inbox().received();
-  lock.unlock();  // A USB driver may ask the device, and the port's thread must not wait for that.
-
-  Outcome<uint64_t> outcome = position;
-  if (!PurgeComm(file_.get(), PURGE_RXCLEAR)) outcome = requestError("PurgeComm");
+// A USB driver may ask the device, and the port's thread must not wait for that.
+Failure SerialReader::purge(Transfer::Lock& lock, DWORD what) {
+  lock.unlock();
+  Failure failure = PurgeComm(file_.get(), what) ? Failure() : requestError("PurgeComm");
   lock.lock();
-  discarding_ = false;
-  resume();
-  return outcome;
+  return failure;
 }
 
-bool SerialReader::isDeviceThere() {
-  const Transfer::Lock lock(mutex_);
-  if (stopped_) return true;  // The handle may be closed.
-  Outcome<COMSTAT> status = status_.look();
-  return status || status.error().fault != Fault::disconnected;
+// Of a read that outlived the discard, nobody could tell whether its bytes are old or new.
+Failure SerialReader::endRead(Transfer::Lock& lock) {
+  read_.cancel(lock);
+  if (!read_.pending()) return {};
+  if (Failure failure = purge(lock, PURGE_RXABORT)) return failure;
+  if (read_.awaitEnd(lock, kAbortPatience)) return {};
+  return Error{Fault::timeout, "its driver does not let go of a read, so old input may still come"};
+}
+
+Outcome<uint64_t> SerialReader::discard() {
+  Transfer::Lock lock(mutex_);
+  if (stopping_) return cancelled();
+  discarding_ = true;
+  staleQuestion_ = question_.pending();
+  Failure failure = endRead(lock);
+  if (!read_.pending()) deliver();
+  if (!failure) failure = purge(lock, PURGE_RXCLEAR);
+  discarding_ = false;
+  resume();
+  if (failure) return std::move(*failure);
+  return inbox().received();
+}
+
+void SerialReader::checkPresence() {
+  file_.post([this] {
+    Transfer::Lock lock(mutex_);
+    if (stopping_ || presence_.pending()) return;
+    if (const std::optional<IoResult> result = presence_.ask(SerialStatus::kRequest))
+      onPresence(*result, lock);
+  });
+}
+
+void SerialReader::onPresence(IoResult result, Transfer::Lock& lock) {
+  Status status = status_.take(result, presence_.data());
+  if (!stopping_ && !status && status.error().fault == Fault::disconnected) conclude(lock, status.error());
 }
 
 void SerialReader::stop() {
   Transfer::Lock lock(mutex_);
+  stopping_ = true;
+  for (Transfer* transfer : {&read_, &question_, &presence_}) transfer->cancel(lock);
+  deliver();
   stopped_ = true;
-  transfer_.cancel(lock);
 }
 
 }  // namespace hwbridge

@@ -1,33 +1,66 @@
 #pragma once
 
 #include <atomic>
+#include <cstring>
 
 #include "os/win32/device_file.h"
 #include "os/win32/errors.h"
 
 namespace hwbridge {
 
-// The driver's queues and line errors. It tells each error only once, so every look goes through here.
+// The driver's queues and line errors. It tells each error only once, so every answer goes through here.
 // Any thread may use it.
+//
+// ClearCommError() makes the same request, but waits for it and cannot be cancelled, and a driver may have to
+// ask its far end.
 class SerialStatus {
  public:
+  // IOCTL_SERIAL_GET_COMMSTATUS and SERIAL_STATUS, from ntddser.h, which not every toolchain has.
+  static constexpr DWORD kRequest = 0x1b006c;
+  struct Answer {
+    ULONG errors;
+    ULONG holdReasons;
+    ULONG input;  // bytes that the driver holds
+    ULONG output;
+    BOOLEAN eofReceived;
+    BOOLEAN waitForImmediate;
+  };
+
   explicit SerialStatus(const DeviceFile& file) : file_(file) {}
 
-  Outcome<COMSTAT> look() {
-    DWORD errors = 0;
-    COMSTAT status{};
-    if (!ClearCommError(file_.get(), &errors, &status)) return streamError("ClearCommError");
-    if ((errors & CE_FRAME) != 0) ++framing_;
-    if ((errors & CE_RXPARITY) != 0) ++parity_;
-    if ((errors & (CE_OVERRUN | CE_RXOVER)) != 0) ++overrun_;
-    if ((errors & CE_BREAK) != 0) ++breaks_;
-    return status;
+  // For a request that has ended.
+  Outcome<Answer> take(IoResult result, const void* buffer) {
+    if (result.error != ERROR_SUCCESS) return streamError("IOCTL_SERIAL_GET_COMMSTATUS", result.error);
+    Answer answer{};
+    std::memcpy(&answer, buffer, sizeof answer);
+    if ((answer.errors & kFraming) != 0) ++framing_;
+    if ((answer.errors & kParity) != 0) ++parity_;
+    if ((answer.errors & (kChipOverrun | kQueueOverrun)) != 0) ++overrun_;
+    if ((answer.errors & kBreak) != 0) ++breaks_;
+    return answer;
   }
 
-  // Windows has flags where other systems have counts, so errors between two looks count as one.
+  // Asks, and waits on this thread.
+  Outcome<Answer> look(Cancellation& cancellation, DWORD timeoutMs = INFINITE) {
+    Answer answer{};
+    const auto ask = [&](OVERLAPPED* overlapped) {
+      return DeviceIoControl(file_.get(), kRequest, nullptr, 0, &answer, sizeof answer, nullptr, overlapped);
+    };
+    const IoResult result = file_.await(cancellation, ask, timeoutMs);
+    if (result.error != ERROR_SUCCESS && cancellation.requested()) return cancelled();
+    return take(result, &answer);
+  }
+
+  // Windows has flags where other systems have counts, so errors between two answers count as one.
   LineErrors errors() const { return {framing_, parity_, overrun_, breaks_}; }
 
  private:
+  static constexpr ULONG kBreak = 0x01;
+  static constexpr ULONG kFraming = 0x02;
+  static constexpr ULONG kChipOverrun = 0x04;
+  static constexpr ULONG kQueueOverrun = 0x08;
+  static constexpr ULONG kParity = 0x10;
+
   const DeviceFile& file_;
   std::atomic<uint64_t> framing_{0};
   std::atomic<uint64_t> parity_{0};

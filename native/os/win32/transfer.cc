@@ -21,6 +21,11 @@ std::optional<IoResult> Transfer::write(size_t offset, size_t size) {
   return started(WriteFile(file_.get(), data() + offset, static_cast<DWORD>(size), nullptr, prepare()));
 }
 
+std::optional<IoResult> Transfer::ask(DWORD code) {
+  const auto size = static_cast<DWORD>(capacity());
+  return started(DeviceIoControl(file_.get(), code, nullptr, 0, data(), size, nullptr, prepare()));
+}
+
 OVERLAPPED* Transfer::prepare() {
   static_cast<OVERLAPPED&>(request_) = {};
   request_.ended = [this, device = file_.owner()](IoResult result) { finish(result); };
@@ -45,7 +50,11 @@ void Transfer::finish(IoResult result) {
 void Transfer::cancel(Lock& lock) {
   if (!pending_) return;
   CancelIoEx(file_.get(), &request_);  // Fails only if the request has just ended.
-  finished_.wait_until(lock, deadlineAfter(kCancelPatience), [this] { return !pending_; });
+  awaitEnd(lock, kCancelPatience);
+}
+
+bool Transfer::awaitEnd(Lock& lock, Milliseconds patience) {
+  return finished_.wait_until(lock, deadlineAfter(patience), [this] { return !pending_; });
 }
 
 }  // namespace hwbridge

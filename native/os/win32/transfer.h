@@ -9,7 +9,7 @@
 
 namespace hwbridge {
 
-// One read or write at a time, with its OVERLAPPED and its buffer. While one is pending it keeps the whole
+// One request at a time, with its OVERLAPPED and its buffer. While one is pending it keeps the whole
 // device alive, this object included, so a driver may complete it long after the handle was closed.
 //
 // Its user's mutex guards it: every method is called with that held.
@@ -25,13 +25,19 @@ class Transfer {
   uint8_t* data() { return buffer_.data(); }
   size_t capacity() const { return buffer_.size(); }
   bool pending() const { return pending_; }
+  // Of a pending request: it has ended, and the handler is next. Many drivers call every request pending.
+  bool hasEnded() const { return HasOverlappedIoCompleted(&request_); }
 
   // These return the result if they end at once. Otherwise the handler will get it.
   std::optional<IoResult> read(size_t offset, size_t size);
   std::optional<IoResult> write(size_t offset, size_t size);
+  // A control request with no input, whose answer goes to the buffer.
+  std::optional<IoResult> ask(DWORD code);
 
   // Asks the driver to end the request, and waits a while for that: until then the device cannot be reopened.
   void cancel(Lock& lock);
+  // False if the handler has not been called by then.
+  bool awaitEnd(Lock& lock, Milliseconds patience);
 
  private:
   OVERLAPPED* prepare();

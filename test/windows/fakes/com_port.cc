@@ -1,5 +1,11 @@
 #include "com_port.h"
 
+#include <winioctl.h>
+// Needs the one above.
+#include <ntddser.h>
+
+#include <cstring>
+
 namespace fake {
 namespace {
 
@@ -16,7 +22,28 @@ IoResult fill(Request& request, std::string& input) {
   return {ERROR_SUCCESS, request.size};
 }
 
+IoResult tellStatus(Request& request, ComPort& port) {
+  CHECK(request.code == IOCTL_SERIAL_GET_COMMSTATUS && request.size == sizeof(SERIAL_STATUS));
+  const DWORD errors = std::exchange(port.lineErrors, 0);
+  SERIAL_STATUS status{};
+  if ((errors & CE_BREAK) != 0) status.Errors |= SERIAL_ERROR_BREAK;
+  if ((errors & CE_FRAME) != 0) status.Errors |= SERIAL_ERROR_FRAMING;
+  if ((errors & CE_OVERRUN) != 0) status.Errors |= SERIAL_ERROR_OVERRUN;
+  if ((errors & CE_RXOVER) != 0) status.Errors |= SERIAL_ERROR_QUEUEOVERRUN;
+  if ((errors & CE_RXPARITY) != 0) status.Errors |= SERIAL_ERROR_PARITY;
+  status.AmountInInQueue = static_cast<ULONG>(port.input.size());
+  status.AmountInOutQueue = port.queuedOutput;
+  std::memcpy(request.data, &status, sizeof status);
+  return {ERROR_SUCCESS, sizeof status};
+}
+
 }  // namespace
+
+void ComPort::answerStatus() {
+  UNTIL_FAKE(find(Request::control));
+  const SystemLock lock(systemMutex());
+  finish(Request::control, tellStatus(*find(Request::control), *this));
+}
 
 void ComPort::receive(const std::string& bytes) {
   const SystemLock lock(systemMutex());
@@ -33,6 +60,9 @@ void ComPort::unplug(DWORD error, DWORD afterwards) {
 
 std::optional<IoResult> ComPort::begin(Request& request) {
   if (gone != ERROR_SUCCESS) return IoResult{gone};
+  if (request.kind == Request::control) {
+    return delaysStatus ? std::nullopt : std::optional(tellStatus(request, *this));
+  }
   if (const std::optional<IoResult> result = File::begin(request)) return result;
   if (request.kind == Request::read && request.size <= input.size()) return fill(request, input);
   return std::nullopt;
@@ -71,6 +101,8 @@ BOOL WINAPI SetCommState(HANDLE handle, LPDCB dcb) {
 }
 
 BOOL WINAPI ClearCommError(HANDLE handle, LPDWORD errors, LPCOMSTAT status) {
+  withPort(handle, [](ComPort& port) { return ++port.blockedCalls, 0; });
+  UNTIL_FAKE(!static_cast<ComPort&>(fileOf(handle)).delaysStatus);
   return withPort(handle, [&](ComPort& port) {
     *errors = std::exchange(port.lineErrors, 0);
     if (status == nullptr) return 0;
@@ -82,6 +114,9 @@ BOOL WINAPI ClearCommError(HANDLE handle, LPDWORD errors, LPCOMSTAT status) {
 
 BOOL WINAPI PurgeComm(HANDLE handle, DWORD what) {
   return withPort(handle, [&](ComPort& port) {
+    if ((what & PURGE_RXABORT) != 0 && port.honoursAbort && port.find(Request::read) != nullptr) {
+      port.finish(Request::read, {ERROR_OPERATION_ABORTED});
+    }
     if ((what & PURGE_RXCLEAR) != 0) port.input.clear();
     if ((what & PURGE_TXCLEAR) != 0) port.queuedOutput = 0;
     return 0;

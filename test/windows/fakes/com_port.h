@@ -7,7 +7,7 @@ namespace fake {
 // A serial driver. A read ends when it is full, and a write when the case says so.
 class ComPort : public File {
  public:
-  ComPort() : File(LR"(\\.\COM33)") {
+  explicit ComPort(const std::wstring& name = L"COM33") : File(LR"(\\.\)" + name) {
     // As some USB drivers give it, and then refuse it.
     dcb.XonChar = dcb.XoffChar = 0;
     dcb.XonLim = dcb.XoffLim = 0xffff;
@@ -17,6 +17,8 @@ class ComPort : public File {
   void receive(const std::string& bytes);
   // Pending requests end with `error`, and later calls give `afterwards`.
   void unplug(DWORD error, DWORD afterwards);
+  // Waits for a pending request for the status, and ends it.
+  void answerStatus();
   std::optional<IoResult> begin(Request& request) override;
 
   static constexpr DWORD kQueueSize = 4096;
@@ -24,6 +26,10 @@ class ComPort : public File {
   DWORD highestRate = 3'000'000;
   bool togglesRts = true;
   bool hasEvents = true;
+  // As a driver that asks its far end: a request for the status stays pending, and ClearCommError() blocks.
+  bool delaysStatus = false;
+  int blockedCalls = 0;
+  bool honoursAbort = false;  // of reads, by a purge
   std::string input;
   DWORD queuedOutput = 0;
   DWORD lineErrors = 0;

@@ -127,12 +127,18 @@ BOOL startRequest(HANDLE handle, Request request) {
   const SystemLock lock(systemMutex());
   File& file = fileOf(handle);
   for (const Request& other : file.pending) CHECK(other.overlapped != request.overlapped);
-  if (const std::optional<IoResult> result = file.begin(request)) {
+  const std::optional<IoResult> result = file.begin(request);
+  if (result && !file.alwaysPends) {
     record(request.overlapped, *result);
     return resultOf(result->error);
   }
   request.overlapped->Internal = STATUS_PENDING;
-  file.pending.push_back(request);
+  if (result) {
+    file.pending.push_front(request);
+    file.finish(request.kind, *result);
+  } else {
+    file.pending.push_back(request);
+  }
   return resultOf(ERROR_IO_PENDING);
 }
 
@@ -274,7 +280,9 @@ BOOL WINAPI CancelIoEx(HANDLE handle, LPOVERLAPPED overlapped) {
   for (Request& request : file.pending) {
     if (request.overlapped != overlapped) continue;
     request.cancelled = true;
-    if (file.honoursCancel) file.finish(request.kind, {ERROR_OPERATION_ABORTED});
+    const size_t count =
+        request.kind == Request::read ? file.readAtCancel.copy(request.data, request.size) : 0;
+    if (file.honoursCancel) file.finish(request.kind, {ERROR_OPERATION_ABORTED, count});
     return TRUE;
   }
   return resultOf(ERROR_NOT_FOUND);

@@ -28,6 +28,9 @@ class File {
   // Gives an error to refuse the open.
   std::function<DWORD(DWORD access, DWORD sharing)> onOpen;
   bool honoursCancel = true;
+  // As a framework driver does: a request that succeeds at once is reported as pending all the same.
+  bool alwaysPends = false;
+  std::string readAtCancel;  // what a read turns out to have, as it is cancelled
   int handles = 0;
   std::deque<Request> pending;
   std::string written;

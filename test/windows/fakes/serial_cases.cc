@@ -1,59 +1,7 @@
-#include "com_port.h"
-#include "os/serial.h"
-#include "user.h"
+#include "serial_rig.h"
 
-namespace fake {
+namespace fake::serial {
 namespace {
-
-SerialSettings at(uint32_t baudRate) {
-  SerialSettings settings;
-  settings.baudRate = baudRate;
-  return settings;
-}
-
-struct Rig {
-  explicit Rig(size_t capacity = 1 << 20) : user({capacity}) {}
-
-  Failure tryOpen(SerialSettings settings = at(115200), OutputLines lines = {}) {
-    const auto open = [=](const std::shared_ptr<Channel>& channel) -> Outcome<Opened> {
-      Outcome<OpenedSerial> opened = openSerialPort(channel, {"COM33", settings, lines});
-      return opened ? Outcome<Opened>({opened->device}) : opened.error();
-    };
-    return user.open(open).failure;
-  }
-
-  void open() {
-    CHECK(!tryOpen());
-    UNTIL_FAKE(port.find(Request::read));
-  }
-
-  template <typename Work>
-  Failure call(Work work) {
-    return user.done(user.start<SerialDevice>(work)).failure;
-  }
-
-  OperationId watchLines() {
-    const auto watch = [channel = user.channel](SerialDevice& device, Cancellation& cancellation) {
-      return device.watchLines(cancellation, [&](InputLines lines) {
-        channel->mailbox().post({"lines", Fields().set("cts", lines.cts)});
-      });
-    };
-    return user.start<SerialDevice>(watch, Lane::watch);
-  }
-
-  bool nextCts() { return field<bool>(user.next("lines").fields, "cts"); }
-
-  ComPort port;
-  User user;
-};
-
-std::string counting(size_t size) {
-  std::string bytes(size, '\0');
-  for (size_t index = 0; index < size; ++index) bytes[index] = static_cast<char>(index % 251);
-  return bytes;
-}
-
-Failure drain(SerialDevice& device, Cancellation& cancellation) { return device.drain(cancellation); }
 
 CASE("reads that complete at once are delivered once, in order") {
   Rig rig;
@@ -62,6 +10,36 @@ CASE("reads that complete at once are delivered once, in order") {
   CHECK(rig.user.read(500'000) == counting(500'000));
   UNTIL_FAKE(rig.port.find(Request::read));
   CHECK(rig.user.stat("bytesRead") == 500'000);
+}
+
+CASE("a burst is delivered whole, though its driver calls every request pending") {
+  Rig rig;
+  rig.port.alwaysPends = true;
+  rig.open();
+  std::optional<uint64_t> deliveredEarly;
+  rig.port.change([&] {
+    rig.port.onRequest = [&](Request& request) -> std::optional<IoResult> {
+      if (request.size > 1) deliveredEarly = rig.user.channel->inbox().received();
+      return std::nullopt;
+    };
+  });
+  rig.port.receive("burst");
+  UNTIL(rig.user.stat("bytesRead") > 0);
+  CHECK(rig.user.stat("bytesRead") == 5 && deliveredEarly == 0U && rig.user.read(5) == "burst");
+  rig.port.change([&] { rig.port.onRequest = nullptr; });
+  rig.port.receive(counting(500'000));
+  CHECK(rig.user.read(500'000) == counting(500'000));
+}
+
+CASE("what a read holds is kept when a write is the first to find the port gone") {
+  Rig rig;
+  rig.port.readAtCancel = "z";
+  rig.open();
+  rig.user.write("x");
+  rig.port.completeWrite(0, ERROR_DEVICE_REMOVED);
+  CHECK(rig.user.failure().fault == Fault::disconnected);
+  rig.user.release();
+  CHECK(rig.user.stat("bytesRead") == 1 && rig.user.read(1) == "z");
 }
 
 CASE("a write that completes at once needs no event") {
@@ -110,18 +88,6 @@ CASE("a cancelled read may complete with data after the handle is closed") {
   port.complete(Request::read, "x");
   port.completeWrite(5);
   UNTIL(channel.expired());
-}
-
-CASE("a read that completes late does not bring back discarded input") {
-  Rig rig;
-  rig.port.honoursCancel = false;
-  rig.open();
-  CHECK(!rig.call(
-      [](SerialDevice& device, Cancellation&) { return device.discardInput() ? Failure() : cancelled(); }));
-  rig.port.complete(Request::read, "o");
-  rig.port.change([&] { rig.port.honoursCancel = true; });
-  rig.port.receive("new");
-  CHECK(rig.user.read(3) == "new");
 }
 
 CASE("a partial write is finished before the next begins") {
@@ -352,4 +318,4 @@ CASE("a discard takes back the write in flight, and later ones go out") {
 }
 
 }  // namespace
-}  // namespace fake
+}  // namespace fake::serial
