@@ -43,6 +43,9 @@ int main(int count, char** arguments) {
   device = CreateFileA(arguments[2], GENERIC_READ | GENERIC_WRITE, 0, NULL, OPEN_EXISTING, flags, NULL);
   COMMTIMEOUTS none = {0};
   require(device != INVALID_HANDLE_VALUE && SetCommTimeouts(device, &none), "The open");
+  // Until the line is set, Wine leaves a pty as a terminal, whose reads wait for a newline.
+  DCB line = {.DCBlength = sizeof line, .BaudRate = 115200, .fBinary = TRUE, .ByteSize = 8, .XoffChar = 1};
+  require(SetCommState(device, &line), "SetCommState");
   if (flags) {
     port = CreateIoCompletionPort(device, NULL, 0, 1);
     require(port && SetFileCompletionNotificationModes(device, FILE_SKIP_COMPLETION_PORT_ON_SUCCESS),
