@@ -28,6 +28,20 @@ export const windowsPath = (path) => `Z:${path.replaceAll('/', '\\')}`;
 const unwanted = ['mscoree', 'mshtml', 'winemenubuilder.exe', 'wineusb.sys', 'winepulse.drv', 'wineoss.drv'];
 const hidAndMidiDrivers = ['winebus.sys', 'winealsa.drv'];
 
+const control = 'HKLM\\System\\CurrentControlSet';
+const registry = [
+  // A crash must end the program, not wait for somebody to close the debugger's window.
+  ['HKCU\\Software\\Wine\\WineDbg', 'ShowCrashDialog', 0],
+  // Windows are made without a search for a display.
+  ['HKCU\\Software\\Wine\\Drivers', 'Graphics', 'null'],
+  // Wine gives up on a service that takes 10 s to start, as in the guest, and without its PlugPlay service no
+  // device notification is ever sent.
+  [`${control}\\Control`, 'ServicesPipeTimeout', '600000'],
+  // For the guest: HID devices come from hidraw, and are noticed without udevd.
+  [`${control}\\Services\\winebus`, 'Enable SDL', 0],
+  [`${control}\\Services\\winebus`, 'DisableUdevd', 1],
+];
+
 /**
  * Wine links COM1 and up to the machine's own serial ports whenever it boots, and the first of those may be its
  * console. It cannot replace a directory with a link, so one stands in every place.
@@ -67,18 +81,16 @@ export class Wine {
     this.#stopped = false;
     await this.#server('--persistent');
     const stamp = join(this.prefix, 'ready');
+    const wanted = JSON.stringify(registry);
     // Wine boots with its first program, and must do so while every port is blocked.
-    if (existsSync(stamp)) return void (await this.check(['cmd', '/c', 'exit']));
+    if (existsSync(stamp) && readFileSync(stamp, 'utf8') === wanted) {
+      return void (await this.check(['cmd', '/c', 'exit']));
+    }
     console.error('Making a Wine prefix…');
     await this.check(['wineboot', '--init']);
     await this.check(['winecfg', '-v', 'win10']);
-    // A crash must end the program, not wait for somebody to close the debugger's window.
-    await this.setRegistry('HKCU\\Software\\Wine\\WineDbg', 'ShowCrashDialog', 0);
-    // For the guest: HID devices come from hidraw, and are noticed without udevd.
-    const bus = 'HKLM\\System\\CurrentControlSet\\Services\\winebus';
-    await this.setRegistry(bus, 'Enable SDL', 0);
-    await this.setRegistry(bus, 'DisableUdevd', 1);
-    writeFileSync(stamp, '');
+    for (const setting of registry) await this.#setRegistry(...setting);
+    writeFileSync(stamp, wanted);
   }
 
   /** Ends every program in this prefix, and no other. */
@@ -112,8 +124,9 @@ export class Wine {
     return output;
   }
 
-  setRegistry(key, name, number) {
-    return this.check(['reg', 'add', key, '/v', name, '/t', 'REG_DWORD', '/d', String(number), '/f']);
+  #setRegistry(key, name, value) {
+    const type = typeof value === 'number' ? 'REG_DWORD' : 'REG_SZ';
+    return this.check(['reg', 'add', key, '/v', name, '/t', type, '/d', String(value), '/f']);
   }
 
   async #server(option) {
