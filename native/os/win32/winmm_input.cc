@@ -88,9 +88,9 @@ class WinMmInput final : public Device, public std::enable_shared_from_this<WinM
 
   Failure lend(MIDIHDR& header) {
     header.dwBytesRecorded = 0;
-    ++lent_;
     const MMRESULT result = midiInAddBuffer(handle_, &header, sizeof header);
     if (result != MMSYSERR_NOERROR) return midiError("midiInAddBuffer", result);
+    ++lent_;
     return {};
   }
 
@@ -125,7 +125,7 @@ class WinMmInput final : public Device, public std::enable_shared_from_this<WinM
     } else {
       receiver_.receive(kOnlySource, {reinterpret_cast<const uint8_t*>(header.lpData), size}, timestamp);
     }
-    if (--lent_ == 0 && size > 0) receiver_.overrun(1);
+    if (--lent_ <= 0 && size > 0) receiver_.overrun(1);
     returned_.push_back(&header);
     changed_.notify_all();
   }
@@ -174,7 +174,7 @@ class WinMmInput final : public Device, public std::enable_shared_from_this<WinM
   std::shared_ptr<Channel> channel_;
   HMIDIIN handle_ = nullptr;
   std::array<Buffer, kBufferCount> buffers_;
-  std::atomic<size_t> lent_{0};  // how many of them the driver has
+  std::atomic<int> lent_{0};  // how many of them the driver has at least: one on its way does not count
   PortThread thread_;
   Presence presence_;
   std::shared_ptr<WinMmInput> keptForEver_;

@@ -49,6 +49,10 @@ CASE("a driver that runs out of buffers, and what it cannot read, count as losse
   CHECK(!rig.openInput());
   {
     const SystemLock noRequeueing(systemMutex());
+    // One is on its way back, which does not help the driver.
+    rig.device.offers = 0;
+    rig.device.deliverLong(sysex(3));
+    UNTIL(rig.device.offers == 1);
     while (!rig.device.buffers.empty()) rig.device.deliverLong(sysex(3));
   }
   CHECK(rig.user.stat("lost") == 1);

@@ -148,6 +148,7 @@ UINT WINAPI timeBeginPeriod(UINT) { return TIMERR_NOERROR; }
 UINT WINAPI timeEndPeriod(UINT) { return TIMERR_NOERROR; }
 
 UINT WINAPI midiInAddBuffer(HMIDIIN handle, MIDIHDR* header, UINT) {
+  ++reinterpret_cast<MidiDevice*>(handle)->offers;
   return withHandle(handle, [&](MidiDevice& device) {
     CHECK((header->dwFlags & MHDR_PREPARED) != 0);
     return device.pluggedIn ? (device.buffers.push_back(header), MMSYSERR_NOERROR) : MMSYSERR_ERROR;

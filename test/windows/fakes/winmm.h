@@ -24,6 +24,7 @@ class MidiDevice {
   MMRESULT openResult = MMSYSERR_NOERROR;
   bool finishesAtOnce = true;
   int notReadyTimes = 0;
+  std::atomic<int> offers{0};  // calls of midiInAddBuffer, those that still wait for the system too
   int prepared = 0;
   int resets = 0;
   std::deque<MIDIHDR*> buffers;
