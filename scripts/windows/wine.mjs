@@ -32,14 +32,12 @@ const control = 'HKLM\\System\\CurrentControlSet';
 const registry = [
   // A crash must end the program, not wait for somebody to close the debugger's window.
   ['HKCU\\Software\\Wine\\WineDbg', 'ShowCrashDialog', 0],
-  // Windows are made without a search for a display.
-  ['HKCU\\Software\\Wine\\Drivers', 'Graphics', 'null'],
   // Wine gives up on a service that takes 10 s to start, as in the guest, and without its PlugPlay service no
   // device notification is ever sent.
   [`${control}\\Control`, 'ServicesPipeTimeout', '600000'],
-  // For the guest: HID devices come from hidraw, and are noticed without udevd.
+  // For the guest: HID devices come from hidraw alone.
   [`${control}\\Services\\winebus`, 'Enable SDL', 0],
-  [`${control}\\Services\\winebus`, 'DisableUdevd', 1],
+  [`${control}\\Services\\winebus`, 'DisableInput', 1],
 ];
 
 /**
@@ -75,17 +73,17 @@ export class Wine {
   }
 
   async start() {
-    mkdirSync(join(this.prefix, 'drive_c'), { recursive: true });
+    const stamp = join(this.prefix, 'ready');
+    const wanted = JSON.stringify(registry);
+    const isReady = existsSync(stamp) && readFileSync(stamp, 'utf8') === wanted;
     await this.stop(); // One may be left from a run that was itself killed.
+    if (!isReady) rmSync(this.prefix, { recursive: true, force: true });
+    mkdirSync(join(this.prefix, 'drive_c'), { recursive: true });
     blockPorts(this.dosDevices);
     this.#stopped = false;
     await this.#server('--persistent');
-    const stamp = join(this.prefix, 'ready');
-    const wanted = JSON.stringify(registry);
     // Wine boots with its first program, and must do so while every port is blocked.
-    if (existsSync(stamp) && readFileSync(stamp, 'utf8') === wanted) {
-      return void (await this.check(['cmd', '/c', 'exit']));
-    }
+    if (isReady) return void (await this.check(['cmd', '/c', 'exit']));
     console.error('Making a Wine prefix…');
     await this.check(['wineboot', '--init']);
     await this.check(['winecfg', '-v', 'win10']);

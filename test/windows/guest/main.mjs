@@ -4,6 +4,7 @@ import { createInput, createOutput } from 'hwbridge/midi';
 import { conclude, runTestFile } from '../../../scripts/windows/node.mjs';
 import { guestPrefix, withWine } from '../../../scripts/windows/wine.mjs';
 import { loadModules } from '../../guest/support/system.mjs';
+import { startUdev } from '../../guest/support/udev.mjs';
 import { createUhid } from '../../guest/support/uhid.mjs';
 import { hidDevices, midiPorts, vendorId } from './devices.mjs';
 
@@ -41,6 +42,10 @@ void togglePlug(devices.leaving, devices.controls);
 // Wine looks for ALSA ports only once, as a program starts.
 loadModules('snd-seq');
 (await createInput(midiPorts.toLinux)).pipe(await createOutput(midiPorts.fromLinux));
+
+// Without udevd Wine 8 watches /dev, and drops a new node at once: it takes the kernel's setting of the mode for a
+// replug, and the returning device for a duplicate. The daemon ends with the guest.
+await startUdev(() => {});
 
 const counts = { ok: 0, FAIL: 0, skip: 0 };
 const file = fileURLToPath(new URL('devices.test.mjs', import.meta.url));
