@@ -1,5 +1,5 @@
 // A Wine prefix of our own that reaches none of the machine's devices, and a way to run programs in it.
-import { spawn } from 'node:child_process';
+import { spawn, spawnSync } from 'node:child_process';
 import { once } from 'node:events';
 import {
   closeSync,
@@ -53,7 +53,18 @@ function blockPorts(dosDevices) {
   symlinkSync('/', join(dosDevices, 'z:'));
 }
 
+/**
+ * Debian's Wine has no preloader, so once in some thousand starts Linux puts the heap where Wine needs a fixed
+ * page, and the program exits with 1. Without random addresses it cannot, but a container may not allow that.
+ */
+function wineCommand() {
+  const fixedAddresses = ['setarch', '--addr-no-randomize'];
+  const isAllowed = spawnSync(fixedAddresses[0], [fixedAddresses[1], 'true']).status === 0;
+  return [...(isAllowed ? fixedAddresses : []), 'wine'];
+}
+
 export class Wine {
+  #command = wineCommand();
   #environment;
   #stopped = false;
 
@@ -106,10 +117,11 @@ export class Wine {
     const file = openSync(path, 'a');
     try {
       const options = { cwd, env: { ...this.#environment, ...env }, timeout, killSignal: 'SIGKILL' };
-      const child = spawn('wine', command, { ...options, stdio: ['ignore', file, file] });
+      const [program, ...args] = [...this.#command, ...command];
+      const child = spawn(program, args, { ...options, stdio: ['ignore', file, file] });
       onSpawn?.(child);
-      const [code] = await once(child, 'exit');
-      return { code, output: readFileSync(path, 'utf8').replaceAll('\r\n', '\n') };
+      const [status, signal] = await once(child, 'exit');
+      return { code: signal ?? status, output: readFileSync(path, 'utf8').replaceAll('\r\n', '\n') };
     } finally {
       closeSync(file);
       rmSync(folder, { recursive: true });
