@@ -27,13 +27,15 @@ export function runNode(wine, args, { env, ...options } = {}) {
 }
 
 /** Prints the results of a program that reports as reporter.mjs does, and adds them to `counts`. */
-export function tally(counts, title, { code, output }) {
+export function tally(counts, title, { code, output, crashesAtExit }) {
   const lines = output.trimEnd().split('\n');
   const finished = lines.includes(lastWord);
   const results = lines.filter((line) => line !== lastWord);
   if (!finished) results.push(`FAIL  ${title} ended early, with ${code}`);
   else if (!results.some((line) => /^(ok|FAIL|skip) /.test(line))) results.push(`FAIL  ${title} ran no test`);
-  else if (code !== 0 && !results.some((line) => line.startsWith('FAIL '))) {
+  else if (crashesAtExit && (code === 0 || code === 'SIGSEGV')) {
+    results.push(`skip  the process exits cleanly (skipped: ${crashesAtExit})`);
+  } else if (code !== 0 && !results.some((line) => line.startsWith('FAIL '))) {
     results.push(`FAIL  ${title} exited with ${code}`);
   }
   console.log(`\n${title}\n${results.join('\n')}`);
@@ -43,10 +45,11 @@ export function tally(counts, title, { code, output }) {
   }
 }
 
-export async function runTestFile(wine, counts, file, { flags = [], ...options }) {
+/** `crashesAtExit` is the reason, where Wine itself may crash once the file has reported to its end. */
+export async function runTestFile(wine, counts, file, { flags = [], crashesAtExit, ...options }) {
   const title = relative(root, file);
   const args = ['--test-reporter=./scripts/windows/reporter.mjs', ...flags, title];
-  tally(counts, title, await runNode(wine, args, options));
+  tally(counts, title, { ...(await runNode(wine, args, options)), crashesAtExit });
 }
 
 export function conclude({ ok, FAIL, skip }) {

@@ -48,12 +48,22 @@ loadModules('snd-seq');
 await startUdev(() => {});
 
 const counts = { ok: 0, FAIL: 0, skip: 0 };
-const file = fileURLToPath(new URL('devices.test.mjs', import.meta.url));
+const beside = (name) => fileURLToPath(new URL(name, import.meta.url));
 const options = {
   flags: process.argv.slice(2),
   env: { HWBRIDGE_TEST_TIMEOUT: '180000' },
   timeout: 1_500_000,
 };
-await withWine((wine) => runTestFile(wine, counts, file, options), { prefix: guestPrefix, hidAndMidi: true });
+
+async function runCases(wine) {
+  await runTestFile(wine, counts, beside('hid.test.mjs'), options);
+  await runTestFile(wine, counts, beside('midi.test.mjs'), {
+    ...options,
+    // A C program that only calls midiOutGetNumDevs() shows it too.
+    crashesAtExit: 'under Wine 8, any program that has loaded the ALSA driver may get SIGSEGV as it exits',
+  });
+}
+
+await withWine(runCases, { prefix: guestPrefix, hidAndMidi: true });
 conclude(counts);
 process.exit();
