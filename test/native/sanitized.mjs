@@ -6,7 +6,7 @@ const sameAsExit = 'the addon sees the same as at process.exit()';
 const noNewOrder = 'it only counts or waits, and runs under ASan';
 const ownMemory = 'TSan adds a megabyte for each thread, which hides what is given back';
 
-const underTsan = {
+export const skipsUnderTsan = {
   ...Object.fromEntries(
     ['read', 'discard', 'block'].map((way) => [
       `an idle port gives back the memory of a burst: ${way}`,
@@ -25,5 +25,5 @@ const underTsan = {
 export const skips = {
   'an uncaught exception under traffic neither crashes nor hangs': sameAsExit,
   'an uncaught exception while a Worker is under traffic neither crashes nor hangs': sameAsExit,
-  ...(process.env.HWBRIDGE_SANITIZING === 'thread' && underTsan),
+  ...(process.env.HWBRIDGE_SANITIZING === 'thread' && skipsUnderTsan),
 };
