@@ -7,7 +7,8 @@ import { startChild } from '../support/scenario.mjs';
 
 const scenarios = new URL('support/fault-scenarios.mjs', import.meta.url);
 let child;
-after(() => child?.stop());
+// It must unplug its devices, for the next file has the same kernel.
+after(() => child?.ended);
 
 for (const [name, plan] of Object.entries(guestPlans)) {
   test(`${name} outlasts each failure of ${Object.keys(plan).join(', ')}`, async () => {
