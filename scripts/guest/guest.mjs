@@ -37,6 +37,7 @@ function jobScript({ command, cwd, env, share, icount }, kernel, lastWord) {
     ${icount ? prefetch : ''}
     cd ${quote(resolve(cwd))}
     until [ -e /dev/vport0p2 ]; do sleep 0.01; done
+    sleep infinity & # It holds the console open, which hears SysRq only then.
     exec >/dev/vport0p1 2>/dev/vport0p2
     status=0
     env -i ${assignments.join(' ')} ${command.map(quote).join(' ')} || status=$?
@@ -63,7 +64,7 @@ function qemuArguments({ icount, memory, share }, kernel) {
     ...['-m', String(memory), '-kernel', kernel.image, '-initrd', 'initramfs'],
     ...[
       '-append',
-      'console=hvc0 loglevel=5 oops=panic panic=-1 mitigations=off no_timer_check 8250.nr_uarts=8',
+      'console=hvc0 loglevel=5 oops=panic panic=-1 mitigations=off no_timer_check 8250.nr_uarts=8 sysrq_always_enabled',
     ],
     ...(icount ? ['-icount', 'shift=0,sleep=off'] : []),
     ...['-device', 'virtio-serial-pci'],
@@ -97,7 +98,9 @@ async function supervise(qemu, lastWord, { silence, onStdout, onStderr }) {
   let failure = 'The guest stopped before its command ended.';
   const watchdog = setTimeout(() => {
     failure = `The guest printed nothing for ${silence / 1000} s.`;
-    qemu.kill('SIGKILL');
+    // On this console, ^O is the SysRq key. These log everything, and then where each blocked task waits.
+    qemu.stdio[3].write('\x0f9\x0fw');
+    setTimeout(() => qemu.kill('SIGKILL'), 5000).unref();
   }, silence);
   const follow = (stream, onLine) =>
     relay(stream, lastWord, (line) => {
