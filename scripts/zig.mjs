@@ -1,7 +1,8 @@
-// zig, as a C++ cross-compiler. It and its cache live outside the checkout, because the first build for each
+// zig, as a C++ cross-compiler. It and its libraries' cache live outside the checkout, because the first build for each
 // target also builds that target's libraries.
 import { join } from 'node:path';
 import { condaProgram, userCache } from './support/programs.mjs';
+import { root } from './support/run.mjs';
 
 const version = '0.15.2';
 
@@ -10,9 +11,13 @@ export const zigLibraries = join(userCache, `zig-${version}/lib/zig`);
 
 /** Installs zig if need be. Returns the command that compiles for a target, and the environment to run it in. */
 export async function zigCompiler(target) {
-  const zigCache = join(userCache, 'zig-cache');
   return {
     command: [await condaProgram('zig', version), 'c++', '-target', target],
-    env: { ...process.env, ZIG_GLOBAL_CACHE_DIR: zigCache, ZIG_LOCAL_CACHE_DIR: zigCache },
+    env: {
+      ...process.env,
+      ZIG_GLOBAL_CACHE_DIR: join(userCache, 'zig-cache'),
+      // Not shared: a precompiled header names the checkout that made it, which may be gone.
+      ZIG_LOCAL_CACHE_DIR: join(root, '.cache/zig'),
+    },
   };
 }
