@@ -40,7 +40,9 @@ const hasDevice = (id) =>
 
 async function removeDevice(id) {
   monitor('device_del', { id });
-  await until(() => !hasDevice(id));
+  // QEMU frees a device, and with it the wire of the same id, some time after it has stopped listing it.
+  const holdsWire = () => monitor('query-chardev').some((wire) => wire.label === id && wire['frontend-open']);
+  await until(() => !hasDevice(id) && !holdsWire());
 }
 
 async function addWire(defer, id) {

@@ -8,10 +8,11 @@ const udevadm = (...args) => void execFileSync('udevadm', args);
 /** Runs the real udevd, with Debian's rules, until the test ends. */
 export async function startUdev(defer) {
   mkdirSync('/run/udev/rules.d', { recursive: true });
-  const daemon = spawn('/lib/systemd/systemd-udevd', { stdio: 'ignore' });
+  const daemon = spawn('/lib/systemd/systemd-udevd', { stdio: 'ignore', detached: true });
   const exited = once(daemon, 'exit');
   defer(async () => {
-    udevadm('control', '--start-exec-queue', '--exit');
+    // With its workers. Asked to exit while they are busy, it sometimes stays for good.
+    process.kill(-daemon.pid, 'SIGKILL');
     await exited;
     for (const folder of ['/run/udev', '/dev/serial']) rmSync(folder, { recursive: true, force: true });
   });
