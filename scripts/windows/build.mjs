@@ -1,9 +1,8 @@
 // Builds the addon for Windows with a compiler that targets MinGW, such as GCC or zig. MSVC goes by binding.gyp.
 import { existsSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
-import { availableParallelism } from 'node:os';
 import { dirname, join, relative, resolve } from 'node:path';
 import { install } from '../support/install.mjs';
-import { root, run } from '../support/run.mjs';
+import { jobs, root, run } from '../support/run.mjs';
 import { sourcesOf } from '../support/sources.mjs';
 import { nodeApiImports } from './node-api-imports.mjs';
 
@@ -56,14 +55,7 @@ export async function make({ compiler, sources, output, folder, precompiled, fla
     `-include ${work}/*.d\n`,
   ];
   writeIfChanged(join(root, work, 'Makefile'), rules.join('\n'));
-  await run([
-    'make',
-    '-s',
-    '-k',
-    `-j${process.env.JOBS ?? availableParallelism()}`,
-    '-f',
-    `${work}/Makefile`,
-  ]);
+  await run(['make', '-s', '-k', `-j${jobs}`, '-f', `${work}/Makefile`]);
 }
 
 /** As `make`, for a .node file that needs no DLL but Windows' own, and loads in any program that has Node-API. */
